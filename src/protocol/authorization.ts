@@ -1,0 +1,82 @@
+// credentials = "Digest" 1*SP list        (RFC 7616 section 3.4; params.ts has the list)
+import type { Signed } from './digest.js';
+import { type Params, parseParams } from './params.js';
+import { fromWire, hasControls } from './text.js';
+
+export interface Credentials extends Signed {
+  /** Decoded text; the hash of the name if `userhash` is true. */
+  readonly username: string;
+  readonly userhash: boolean;
+  /** Decoded text. */
+  readonly realm: string;
+  readonly algorithm: string;
+  readonly response: string;
+  /** The value of `nc`, or 0 without a qop. */
+  readonly count: number;
+}
+
+const MAX_HEADER_LENGTH = 16 * 1024;
+const SCHEME = /^digest(?:[ \t]|$)/i;
+const NOT_PRINTABLE_ASCII = /[^ -~]/;
+const NOT_HEADER_BYTE = /[^\t -~\x80-\xff]/;
+const COUNT = /^[\da-f]{1,8}$/i;
+const EXTENDED_VALUE = /^utf-8'[\w-]*'([!-~]*)$/i;
+
+export function isDigest(header: unknown): header is string {
+  return typeof header === 'string' && SCHEME.test(header);
+}
+
+/** Parses a header that passed `isDigest`. A string result says what is wrong. Never throws. */
+export function parseAuthorization(header: string): Credentials | string {
+  if (header.length > MAX_HEADER_LENGTH) return 'it is longer than 16 KiB';
+  const ascii = !NOT_PRINTABLE_ASCII.test(header);
+  if (!ascii && NOT_HEADER_BYTE.test(header)) return 'it holds a character that no header may hold';
+
+  const params = parseParams(header, 'Digest'.length);
+  if (typeof params === 'string') return params;
+  const { realm, nonce, uri, response, qop, nc = '', cnonce = '', algorithm = 'MD5' } = params;
+
+  const userhash = params.userhash?.toLowerCase() ?? 'false';
+  if (userhash !== 'true' && userhash !== 'false') return 'userhash must be true or false';
+  if (params['username*'] !== undefined && (params.username !== undefined || userhash === 'true')) {
+    return 'username* cannot stand beside username or userhash=true';
+  }
+  const username = ascii && params.username !== undefined ? params.username : decodeUsername(params);
+  if (username === undefined) return 'username is missing or is not plain text';
+  if (realm === undefined) return 'realm is missing';
+  if (!nonce) return 'nonce is missing';
+  if (!uri) return 'uri is missing';
+  if (!response) return 'response is missing';
+  if (qop !== undefined && !COUNT.test(nc)) return 'qop needs an nc of up to 8 hex digits';
+  if (qop !== undefined && !cnonce) return 'qop needs a cnonce';
+
+  return {
+    username,
+    userhash: userhash === 'true',
+    realm: ascii ? realm : fromWire(realm),
+    algorithm,
+    response: response.toLowerCase(),
+    count: qop === undefined ? 0 : parseInt(nc, 16),
+    uri,
+    nonce,
+    qop,
+    nc,
+    cnonce,
+    ascii,
+  };
+}
+
+function decodeUsername({ username, 'username*': extended = '' }: Params): string | undefined {
+  const name = username === undefined ? decodeExtended(extended) : fromWire(username);
+  return name === undefined || hasControls(name) ? undefined : name;
+}
+
+/** RFC 8187: `UTF-8'language'percent-encoded`. */
+function decodeExtended(value: string): string | undefined {
+  const encoded = EXTENDED_VALUE.exec(value)?.[1];
+  try {
+    return encoded === undefined ? undefined : decodeURIComponent(encoded);
+  } catch {
+    return undefined;
+  }
+}

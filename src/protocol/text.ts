@@ -1,0 +1,34 @@
+// Node hands over header values with one character per byte. This file calls such a string "wire text".
+import { isUtf8 } from 'node:buffer';
+
+const NON_ASCII = /[\u0080-\uffff]/;
+const CONTROL = /\p{Cc}/u;
+
+export function isAscii(text: string): boolean {
+  return !NON_ASCII.test(text);
+}
+
+export function hasControls(text: string): boolean {
+  return CONTROL.test(text);
+}
+
+/** Text as wire text, in UTF-8. */
+export function toWire(text: string): string {
+  return Buffer.from(text).toString('latin1');
+}
+
+/** Wire text as text. Clients and editors use UTF-8 or Latin-1 and do not say which. */
+export function fromWire(wire: string): string {
+  if (isAscii(wire)) return wire;
+  const bytes = Buffer.from(wire, 'latin1');
+  return isUtf8(bytes) ? bytes.toString() : wire;
+}
+
+export function quote(value: string): string {
+  return `"${value.replace(/["\\]/g, '\\$&')}"`;
+}
+
+/** Only `\"` and `\\` count as escapes, because most clients send the name `LAB\kim` as it is. */
+export function unescapeQuoted(content: string): string {
+  return content.replace(/\\(["\\])/g, '$1');
+}

@@ -1,0 +1,49 @@
+// Checks that the options of several public functions share.
+import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { kindOf, misuse, show } from './errors.js';
+
+/** Bytes, or text with `K` or `M`: `1048576`, `'1024K'` and `'1M'` are equal. */
+export type Size = number | string;
+
+const UNITS: Record<string, number> = { '': 1, K: 1024, M: 1024 * 1024 };
+
+export function checkSize(subject: string, value: unknown): number {
+  const [, digits, unit = ''] = (typeof value === 'string' && /^(\d+(?:\.\d+)?)([KM]?)$/i.exec(value)) || [];
+  const bytes = digits === undefined ? value : Math.floor(Number(digits) * UNITS[unit.toUpperCase()]!);
+  if (typeof bytes === 'number' && Number.isSafeInteger(bytes) && bytes >= 0) return bytes;
+  throw misuse(subject, 'a size', show(value), "Use bytes, or text with K or M: 1048576, '1024K' or '1M'.");
+}
+
+/** Gives the absolute path, so that a later `process.chdir()` changes nothing. */
+export function checkPath(subject: string, value: unknown): string {
+  if (value instanceof URL && value.protocol === 'file:') return fileURLToPath(value);
+  if (typeof value === 'string' && value !== '') return resolve(value);
+  throw misuse(subject, 'a path', show(value), 'Use a string or a file: URL.');
+}
+
+/** Checks that `value` is an object with no key but the `known` ones. */
+export function checkKeys<Key extends string>(
+  subject: string,
+  value: unknown,
+  known: readonly Key[],
+): Partial<Record<Key, unknown>> {
+  const all = known.join(', ');
+  if (kindOf(value) !== 'an object')
+    throw misuse(subject, 'an object', kindOf(value), `Its keys are: ${all}.`);
+  const simplify = (key: string): string => key.toLowerCase().replace(/^authdigest|[-_]|s$/g, '');
+  for (const key of Object.keys(value as object)) {
+    if (known.includes(key as Key)) continue;
+    const meant = known.find((name) => simplify(name) === simplify(key));
+    const remedy = meant ? `Did you mean ${meant}?` : `Use only these: ${all}.`;
+    throw new TypeError(`${subject} has the unknown key ${show(key)}. ${remedy}`);
+  }
+  return value as object;
+}
+
+/** A copy of a list of one or more items, or a list of the one item given. */
+export function checkList(subject: string, value: unknown): unknown[] {
+  if (!Array.isArray(value)) return [value];
+  if (value.length > 0) return [...(value as unknown[])];
+  throw misuse(subject, 'a value or a list of values', kindOf(value), 'Give at least one.');
+}
