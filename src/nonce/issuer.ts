@@ -1,0 +1,92 @@
+// nonce = encode(head) + encode(first 16 bytes of HMAC-SHA-256(secret, encode(head), realm, binding))
+// head  = issue time in ms (float64) + lifetime in s (float32) + 4 random bytes
+//
+// The HMAC covers the head as text, so each nonce has one spelling.
+import { type KeyObject, createHmac, randomInt } from 'node:crypto';
+import { safeEqual } from '../protocol/digest.js';
+import type { Nonce } from './store.js';
+
+export type NonceEncoding = 'hex' | 'base64url';
+
+export interface OwnNonce extends Nonce {
+  readonly oneUse: boolean;
+  /** The issuer that checked the signature, if the result holds for every request. */
+  readonly checkedBy: NonceIssuer | undefined;
+}
+
+export interface IssuerSettings {
+  /** The first signs; all verify. */
+  readonly secrets: readonly KeyObject[];
+  readonly realm: string;
+  /** Seconds; below 0 never expires; 0 is one use. */
+  readonly lifetime: number;
+  readonly encoding: NonceEncoding;
+  /** Finds a nonce that was read before, which saves computing its HMAC again. */
+  readonly recall: ((id: string) => OwnNonce | undefined) | undefined;
+}
+
+const HALF_BYTES = 16;
+const HALF_LENGTH = { hex: 32, base64url: 22 };
+const ONE_USE_LIFETIME_MS = 300_000;
+/** How far ahead the clock of the process that issued a nonce may be. */
+const MAX_SKEW_MS = 30_000;
+
+export class NonceIssuer {
+  readonly #settings: IssuerSettings;
+  readonly #head = Buffer.alloc(HALF_BYTES);
+
+  constructor(settings: IssuerSettings) {
+    this.#settings = settings;
+  }
+
+  issue(issuedAt: number, binding: string | undefined): string {
+    const { secrets, lifetime, encoding } = this.#settings;
+    this.#head.writeDoubleBE(issuedAt, 0);
+    this.#head.writeFloatBE(lifetime, 8);
+    this.#head.writeUInt32BE(randomInt(2 ** 32), 12);
+    const head = this.#head.toString(encoding);
+    return head + this.#sign(secrets[0]!, head, binding);
+  }
+
+  /** Gives the nonce if we signed it, for this realm and binding. It may have expired. */
+  read(id: string, binding: string | undefined): OwnNonce | undefined {
+    const known = this.#settings.recall?.(id);
+    return known?.checkedBy === this ? known : this.#verify(id, binding);
+  }
+
+  /** The shorter of the nonce's own lifetime and ours applies. */
+  inDate({ issuedAt, expiresAt }: Nonce, now: number): boolean {
+    const age = now - issuedAt;
+    return now <= expiresAt && age <= lifetimeMs(this.#settings.lifetime) && age >= -MAX_SKEW_MS;
+  }
+
+  #verify(id: string, binding: string | undefined): OwnNonce | undefined {
+    const { secrets, encoding } = this.#settings;
+    const head = id.slice(0, HALF_LENGTH[encoding]);
+    const signature = id.slice(HALF_LENGTH[encoding]);
+    if (!secrets.some((secret) => safeEqual(this.#sign(secret, head, binding), signature))) return undefined;
+
+    this.#head.write(head, encoding);
+    const issuedAt = this.#head.readDoubleBE(0);
+    const lifetime = this.#head.readFloatBE(8);
+    return {
+      // A copy: `id` is a slice of the header, and a store that kept it would keep the whole header alive.
+      id: Buffer.from(id, 'latin1').toString('latin1'),
+      issuedAt,
+      expiresAt: issuedAt + lifetimeMs(lifetime),
+      oneUse: lifetime === 0,
+      checkedBy: binding === undefined ? this : undefined,
+    };
+  }
+
+  #sign(secret: KeyObject, head: string, binding: string | undefined): string {
+    const { realm, encoding } = this.#settings;
+    const signed = JSON.stringify(['digest-auth nonce 1', head, realm, binding]);
+    return createHmac('sha256', secret).update(signed).digest().toString(encoding, 0, HALF_BYTES);
+  }
+}
+
+function lifetimeMs(seconds: number): number {
+  if (seconds < 0) return Infinity;
+  return seconds === 0 ? ONE_USE_LIFETIME_MS : seconds * 1000;
+}

@@ -1,0 +1,115 @@
+import { type Size, checkKeys, checkSize } from '../support/checks.js';
+import { misuse, show } from '../support/errors.js';
+import { type Clock, TICK_MS, tick } from './clock.js';
+import type { OwnNonce } from './issuer.js';
+import { type ClaimResult, GRACE_MS, type Nonce, type NonceStore, WINDOW_BLOCKS } from './store.js';
+
+/** Options of `memoryStore()`. */
+export interface MemoryStoreOptions {
+  /** The most memory to use. Default: `'16M'`. */
+  size?: Size | undefined;
+}
+
+interface Entry extends OwnNonce {
+  newestBlock: number;
+  readonly blocks: number[];
+}
+
+/** An entry, its id and its share of the Map, rounded up. The benchmark measures the real figure. */
+const BYTES_PER_NONCE = 384;
+/** Half of what a Map can hold, which leaves room for its deleted slots. */
+const MAX_NONCES = 2 ** 23;
+const FIRST_SWEEP_AT = 1024;
+
+/** Keeps nonce counts in this process. When it is full, the oldest nonces become stale. */
+export function memoryStore(options: MemoryStoreOptions = {}): NonceStore {
+  const { size = '16M' } = checkKeys('memoryStore: options', options, ['size']);
+  const capacity = Math.floor(checkSize('memoryStore: size', size) / BYTES_PER_NONCE);
+  if (capacity < 1) {
+    const remedy = `The smallest size that works is ${BYTES_PER_NONCE} bytes.`;
+    throw misuse('memoryStore: size', 'large enough for one client', show(size), remedy);
+  }
+  return new MemoryStore(Math.min(capacity, MAX_NONCES));
+}
+
+export class MemoryStore implements NonceStore {
+  readonly shared = false;
+  readonly clock: Clock = { now: () => Date.now() + this.#lead, stamp: () => this.#stamp() };
+  readonly #capacity: number;
+  readonly #entries = new Map<string, Entry>();
+  #sweepAt: number;
+  // A nonce without an entry is new only if it is later than both of these. The first starts at the store's
+  // own start, because an earlier process may have seen what was issued before.
+  #forgottenIssue = tick();
+  #forgottenExpiry = 0;
+  #lead = 0;
+
+  constructor(capacity: number) {
+    this.#capacity = capacity;
+    this.#sweepAt = Math.min(capacity, FIRST_SWEEP_AT);
+  }
+
+  claim(nonce: Nonce, count: number): ClaimResult {
+    const entry = this.#entries.get(nonce.id);
+    if (entry) return mark(entry, count);
+    if (nonce.issuedAt <= this.#forgottenIssue || nonce.expiresAt <= this.#forgottenExpiry) return 'stale';
+
+    if (this.#entries.size >= this.#sweepAt) this.#makeRoom();
+    const { id, issuedAt, expiresAt, oneUse, checkedBy } = nonce as OwnNonce;
+    const blocks = new Array<number>(WINDOW_BLOCKS).fill(0);
+    const added = { id, issuedAt, expiresAt, oneUse, checkedBy, newestBlock: count >>> 5, blocks };
+    mark(added, count);
+    this.#entries.set(id, added);
+    return 'first';
+  }
+
+  seen(nonce: Nonce): boolean {
+    return this.#entries.has(nonce.id);
+  }
+
+  readonly recall = (id: string): OwnNonce | undefined => this.#entries.get(id);
+
+  /** Works in batches, so that the cost per nonce stays constant. */
+  #makeRoom(): void {
+    const expired = this.clock.now() - GRACE_MS;
+    for (const { id, expiresAt } of this.#entries.values()) {
+      if (expiresAt > expired) continue;
+      this.#forgottenExpiry = Math.max(this.#forgottenExpiry, expiresAt);
+      this.#entries.delete(id);
+    }
+
+    const surplus = this.#entries.size - Math.floor(this.#capacity * 0.875);
+    if (surplus > 0) {
+      const times = Float64Array.from(this.#entries.values(), ({ issuedAt }) => issuedAt).sort();
+      const newestDropped = times[surplus - 1]!;
+      this.#forgottenIssue = Math.max(this.#forgottenIssue, newestDropped);
+      for (const { id, issuedAt } of this.#entries.values())
+        if (issuedAt <= newestDropped) this.#entries.delete(id);
+    }
+    this.#sweepAt = Math.min(this.#capacity, Math.max(FIRST_SWEEP_AT, this.#entries.size * 2));
+  }
+
+  /** If the system clock is set back, ours runs ahead of it. Otherwise every new nonce would be stale. */
+  #stamp(): number {
+    const now = tick();
+    const earliest = Math.max(this.#forgottenIssue, this.#forgottenExpiry) + TICK_MS;
+    this.#lead = Math.max(this.#lead, earliest - now);
+    return now + this.#lead;
+  }
+}
+
+function mark(entry: Entry, count: number): ClaimResult {
+  const { blocks, newestBlock } = entry;
+  const block = count >>> 5;
+  if (block <= newestBlock - WINDOW_BLOCKS) return 'stale';
+  if (block > newestBlock) {
+    const entering = Math.min(block - newestBlock, WINDOW_BLOCKS);
+    for (let i = 0; i < entering; i++) blocks[(block - i) % WINDOW_BLOCKS] = 0;
+    entry.newestBlock = block;
+  }
+  const slot = block % WINDOW_BLOCKS;
+  const bit = 1 << (count & 31);
+  if (blocks[slot]! & bit) return 'replay';
+  blocks[slot]! |= bit;
+  return 'next';
+}

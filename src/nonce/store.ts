@@ -1,0 +1,52 @@
+import { type MaybePromise, isThenable, within } from '../support/async.js';
+import type { Clock } from './clock.js';
+
+/** A nonce whose signature has been checked. Times are milliseconds since 1970 and may have a fraction. */
+export interface Nonce {
+  /** The nonce as sent: at most 64 letters, digits, `-` and `_`. */
+  readonly id: string;
+  readonly issuedAt: number;
+  /** The same on every instance. `Infinity` if the nonce never expires. */
+  readonly expiresAt: number;
+}
+
+/**
+ * - `first`: the nonce was never claimed before.
+ * - `next`: the nonce was, but never with this count.
+ * - `replay`: it was, with this count.
+ * - `stale`: the store cannot tell, because it may have forgotten.
+ */
+export type ClaimResult = 'first' | 'next' | 'replay' | 'stale';
+
+/** Remembers which counts each nonce has been used with. A method may return a promise, and then has 2 s. */
+export interface NonceStore {
+  /** Whether other processes see the same counts. If so, `digestAuth()` needs a `secret`. */
+  readonly shared: boolean;
+  /** Records the count (0 to 2³² − 1) and says, in the same atomic step, whether it was new. */
+  claim(nonce: Nonce, count: number): MaybePromise<ClaimResult>;
+  /** Whether the nonce has been claimed. Writes nothing. */
+  seen(nonce: Nonce): MaybePromise<boolean>;
+  /** Dates and expires the nonces in place of the system clock. */
+  readonly clock?: Clock;
+}
+
+/** Both stores keep a ring of this many 32-count blocks for a nonce: the newest, and 128 counts before it. */
+export const WINDOW_BLOCKS = 5;
+
+/** How long both stores keep a nonce past its expiry, for a slow request that arrived in time. */
+export const GRACE_MS = 30_000;
+
+const DEADLINE_MS = 2000;
+
+export function withDeadline<T>(answer: MaybePromise<T>): MaybePromise<T> {
+  return isThenable(answer) ? within(DEADLINE_MS, answer, missedDeadline) : answer;
+}
+
+function missedDeadline(): never {
+  throw new Error('digestAuth: the nonce store did not answer within 2 s.');
+}
+
+export function checkClaimResult(result: unknown): ClaimResult {
+  if (result === 'next' || result === 'first' || result === 'replay' || result === 'stale') return result;
+  throw new TypeError("digestAuth: the store's claim() must answer 'first', 'next', 'replay' or 'stale'.");
+}
