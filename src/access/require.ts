@@ -1,0 +1,53 @@
+import type { IncomingMessage } from 'node:http';
+import type { AlgorithmName, Qop } from '../protocol/algorithms.js';
+import type { MaybePromise } from '../support/async.js';
+import { checkKeys } from '../support/checks.js';
+import { kindOf, misuse, show } from '../support/errors.js';
+
+/** Who logged in, and how. It is `req.digestAuth` on a request that passed. */
+export interface DigestUser {
+  username: string;
+  realm: string;
+  algorithm: AlgorithmName;
+  qop: Qop;
+  /** From the provider and the group file. */
+  groups: string[];
+  /** The `data` of the provider's record. */
+  data?: unknown;
+}
+
+/** Who may pass: any user, a user in either list, or one for whom the function gives `true`. */
+export type Requirement<Req = IncomingMessage> =
+  | 'valid-user'
+  | { users?: readonly string[] | undefined; groups?: readonly string[] | undefined }
+  | ((user: DigestUser, req: Req) => MaybePromise<boolean>);
+
+export type Rule = (user: DigestUser, req: IncomingMessage) => unknown;
+
+/** Checks the `require` option. */
+export function toRule(option: unknown): Rule {
+  if (option === 'valid-user') return () => true;
+  if (typeof option === 'function') return option as Rule;
+  const remedy = "Use { users: ['mara'] } for Require user, or { groups: ['admins'] } for Require group.";
+  if (kindOf(option) !== 'an object') {
+    throw misuse(
+      'digestAuth: require',
+      "'valid-user', { users, groups } or a function",
+      show(option),
+      remedy,
+    );
+  }
+  const lists = checkKeys('digestAuth: require', option, ['users', 'groups']);
+  if (lists.users === undefined && lists.groups === undefined) {
+    throw misuse('digestAuth: require', 'an object with users or groups', 'neither', remedy);
+  }
+
+  function toSet(key: 'users' | 'groups'): Set<unknown> {
+    const { [key]: names = [] } = lists;
+    if (Array.isArray(names) && names.every((name) => typeof name === 'string')) return new Set(names);
+    throw misuse(`digestAuth: require.${key}`, 'a list of names', show(names), remedy);
+  }
+  const users = toSet('users');
+  const groups = toSet('groups');
+  return (user) => users.has(user.username) || user.groups.some((group) => groups.has(group));
+}

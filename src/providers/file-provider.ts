@@ -1,0 +1,59 @@
+// What the htdigest and DBM providers share.
+import type { HashName } from '../protocol/algorithms.js';
+import { show, warn } from '../support/errors.js';
+import type { LiveFile } from '../support/files.js';
+import type { Provider } from './provider.js';
+import type { UserTable } from './user-table.js';
+
+/** The password hashes that Apache's htpasswd writes: bcrypt, MD5, SHA-1, SHA-2 and crypt. */
+export const HTPASSWD_HASH = /^(?:\$(?:2[abxy]|apr1|[156])\$|\{SHA\}|[./\w]{13}$)/;
+
+export function htpasswdError(path: string): Error {
+  return new Error(
+    `${path} holds htpasswd entries, which are for Basic authentication. Digest needs the hash of ` +
+      '"user:realm:password", and that cannot be derived from them. ' +
+      'Set each password anew with: npx express-digest-auth -c NEWFILE REALM USER',
+  );
+}
+
+const MAX_REALMS_SHOWN = 20;
+const audits = new WeakMap<object, (realm: string, hash: HashName) => void>();
+
+export function fileProvider(path: string, file: LiveFile<UserTable>): Provider {
+  const warned = new Set<string>();
+
+  function audit(realm: string, hash: HashName): void {
+    const table = file.get();
+    if (table.has(realm, hash)) return;
+    const { realms } = table;
+    const subject = realms.includes(realm) ? `${hash}:${realm}` : `:${realm}`;
+    if (warned.has(subject)) return;
+    warned.add(subject);
+    if (realms.includes(realm)) {
+      const effect = `Clients that choose ${hash} cannot log in from it.`;
+      warn('NO_HASH', `${path} has no ${hash} hash in the realm ${show(realm)}. ${effect}`);
+    } else {
+      // A damaged line can leave a hash in what reads as its realm.
+      const shown = realms
+        .slice(0, MAX_REALMS_SHOWN)
+        .map((name) => show(name.replace(/[\da-f]{16,}/gi, '…')));
+      warn(
+        'NO_REALM',
+        `${path} has no user in the realm ${show(realm)}. Its realms: ${shown.join(', ') || 'none'}.`,
+      );
+    }
+  }
+
+  const provider: Provider = (query) => {
+    const user = file.get().find(query);
+    if (!user) audit(query.realm, query.hash);
+    return user;
+  };
+  audits.set(provider, audit);
+  return provider;
+}
+
+/** Warns if `provider` is a file from which nobody can log in with this realm and hash. */
+export function auditProvider(provider: Provider, realm: string, hash: HashName): void {
+  audits.get(provider)?.(realm, hash);
+}

@@ -1,0 +1,32 @@
+import { type AlgorithmName, findAlgorithm } from '../protocol/algorithms.js';
+import { hashPassword } from '../protocol/digest.js';
+import { checkKeys } from '../support/checks.js';
+import { kindOf, misuse, show } from '../support/errors.js';
+
+/** The argument of `ha1()`. */
+export interface Ha1Input {
+  username: string;
+  realm: string;
+  password: string;
+  /** Default: `'MD5'`. A `-sess` algorithm stores the same hash as its plain form. */
+  algorithm?: AlgorithmName | Lowercase<AlgorithmName> | undefined;
+}
+
+/** The hash to store for a user, in hex. Within its realm it is as good as the password. */
+export function ha1(input: Ha1Input): string {
+  const { algorithm = 'MD5' } = checkKeys('ha1: input', input, [
+    'username',
+    'realm',
+    'password',
+    'algorithm',
+  ]);
+  for (const name of ['username', 'realm', 'password'] as const) {
+    if (typeof input[name] !== 'string')
+      throw misuse(`ha1: ${name}`, 'text', kindOf(input[name]), 'Pass a string.');
+  }
+  const found = findAlgorithm(algorithm);
+  if (!found) {
+    throw misuse('ha1: algorithm', 'a Digest algorithm', show(algorithm), 'Use MD5, SHA-256 or SHA-512-256.');
+  }
+  return hashPassword(found.hash, input.username, input.realm, input.password);
+}

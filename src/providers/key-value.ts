@@ -1,0 +1,84 @@
+import { type HashName, isHashValue } from '../protocol/algorithms.js';
+import { hashUsername } from '../protocol/digest.js';
+import { type MaybePromise, andThen, isThenable } from '../support/async.js';
+import { kindOf, misuse } from '../support/errors.js';
+import type { Provider, UserQuery, UserRecord } from './provider.js';
+
+/** Anything with `get(key)`, sync or async, whose values are text or bytes. */
+export interface KeyValueStore {
+  get(key: string): unknown;
+}
+
+/**
+ * A provider over a key-value store. The key is `user:realm` for MD5, and `user:realm:SHA-256` or
+ * `user:realm:SHA-512-256` for the others. The value is `hash` or `hash:group,group`.
+ * For `userhash`, also store each user's name under its hash.
+ */
+export function keyValue(store: KeyValueStore): Provider {
+  if (typeof store?.get !== 'function') {
+    throw misuse(
+      'keyValue: store',
+      'an object with get(key)',
+      kindOf(store),
+      'Pass a Map or a database client.',
+    );
+  }
+
+  function get(key: string): MaybePromise<unknown> {
+    const value = store.get(key);
+    return isThenable(value) ? value.then(undefined, unlessNotFound) : value;
+  }
+
+  function byName(username: string, { realm, hash }: UserQuery): MaybePromise<UserRecord | undefined> {
+    // A colon would let a name reach the key of another realm.
+    if (username.includes(':')) return undefined;
+    return andThen(get(`${username}:${realm}${keySuffix(hash)}`), toRecord, username);
+  }
+
+  function byUserhash(query: UserQuery, stored: unknown): MaybePromise<UserRecord | undefined> {
+    const name = toText(stored);
+    if (name === undefined) return undefined;
+    const matches = hashUsername(query.hash, name, query.realm) === query.username.toLowerCase();
+    return matches ? byName(name, query) : undefined;
+  }
+
+  return (query) => {
+    if (!query.userhash) return byName(query.username, query);
+    if (!isHashValue(query.hash, query.username)) return undefined;
+    return andThen(get(query.username.toLowerCase()), byUserhash, query);
+  };
+}
+
+export function keySuffix(hash: HashName): string {
+  return hash === 'MD5' ? '' : `:${hash}`;
+}
+
+/** `hash[:group,group[:comment]]`, as in Apache's DBM files. */
+export function parseValue(value: string): { ha1: string; groups: string[] } {
+  const [ha1 = '', groups = ''] = value.split(':', 2);
+  const names = groups.split(',').map((name) => name.trim());
+  return { ha1: ha1.trim(), groups: names.filter(Boolean) };
+}
+
+function toRecord(username: string, stored: unknown): UserRecord | undefined {
+  const value = toText(stored);
+  return value === undefined ? undefined : { username, ...parseValue(value) };
+}
+
+function toText(value: unknown): string | undefined {
+  if (value === undefined || value === null) return undefined;
+  if (typeof value === 'string') return value;
+  if (value instanceof Uint8Array) return Buffer.from(value).toString();
+  throw misuse(
+    'keyValue: a stored value',
+    'text or bytes',
+    kindOf(value),
+    'Store "hash" or "hash:group,group".',
+  );
+}
+
+/** Level before version 9 rejects for a key that is not there. */
+function unlessNotFound(error: unknown): undefined {
+  if ((error as { code?: unknown } | null)?.code === 'LEVEL_NOT_FOUND') return undefined;
+  throw error;
+}

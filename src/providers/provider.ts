@@ -1,0 +1,80 @@
+import type { IncomingMessage } from 'node:http';
+import { type HashName, hexLength, isHashValue } from '../protocol/algorithms.js';
+import { type MaybePromise, andThen } from '../support/async.js';
+import { kindOf } from '../support/errors.js';
+
+/** What a provider is asked. */
+export interface UserQuery {
+  /** The name that the client sent; its hash if `userhash` is true. */
+  username: string;
+  realm: string;
+  /** The hash function that `ha1` must have been made with. */
+  hash: HashName;
+  userhash: boolean;
+}
+
+/** What a provider knows of a user. Under `userhash`, `username` must give the real name. */
+export type UserRecord = ({ ha1: string } | { password: string }) & {
+  username?: string;
+  groups?: readonly string[];
+  data?: unknown;
+};
+
+/** Looks up a user. `null` or `undefined` means unknown. */
+export type Provider<Req = IncomingMessage> = (
+  query: UserQuery,
+  req: Req,
+) => MaybePromise<UserRecord | null | undefined>;
+
+/** A checked record, with exactly one of `ha1` (in lower case) and `password`. */
+export interface Account {
+  readonly username: string;
+  readonly ha1: string | undefined;
+  readonly password: string | undefined;
+  readonly groups: readonly string[] | undefined;
+  readonly data: unknown;
+}
+
+export type Lookup = (query: UserQuery, req: IncomingMessage) => MaybePromise<Account | undefined>;
+
+/** Asks the providers in turn. The first to return a record decides. */
+export function chain([provider, ...others]: readonly Provider[]): Lookup {
+  const ask: Lookup = (query, req) => andThen(provider!(query, req), checkRecord, query);
+  if (others.length === 0) return ask;
+  const rest = chain(others);
+  const orRest = ([query, req]: Parameters<Lookup>, account: Account | undefined): ReturnType<Lookup> =>
+    account ?? rest(query, req);
+  return (query, req) => andThen(ask(query, req), orRest, [query, req]);
+}
+
+function checkRecord(query: UserQuery, record: unknown): Account | undefined {
+  if (record === undefined || record === null) return undefined;
+  if (typeof record !== 'object') throw invalid(`is ${kindOf(record)}`);
+  const fields = record as Record<string, unknown>;
+  // Database rows spell "none" as null.
+  const ha1 = fields.ha1 ?? undefined;
+  const password = fields.password ?? undefined;
+  const groups = fields.groups ?? undefined;
+  const username = fields.username ?? (query.userhash ? undefined : query.username);
+
+  if ((ha1 === undefined) === (password === undefined))
+    throw invalid('has both or neither of ha1 and password');
+  if (ha1 !== undefined && !isHashValue(query.hash, ha1)) {
+    throw invalid(`has an ha1 that is not the ${hexLength(query.hash)} hex digits of ${query.hash}`);
+  }
+  if (password !== undefined && !isText(password)) throw invalid(`has ${kindOf(password)} as its password`);
+  if (!isText(username)) throw invalid(`has ${kindOf(username)} as its username, which userhash needs`);
+  if (groups !== undefined && !(Array.isArray(groups) && groups.every(isText))) {
+    throw invalid('has groups that are not a list of names');
+  }
+  return { username, ha1: ha1?.toLowerCase(), password, groups, data: fields.data };
+}
+
+function isText(value: unknown): value is string {
+  return typeof value === 'string' && value !== '';
+}
+
+function invalid(fault: string): TypeError {
+  const remedy = 'Return { ha1 } or { password } for a user, and undefined for an unknown name.';
+  return new TypeError(`digestAuth: the provider's record ${fault}. ${remedy}`);
+}
