@@ -1,0 +1,20 @@
+export { digestAuth } from './middleware.js';
+export { memoryStore } from './nonce/memory-store.js';
+export { redisStore } from './nonce/redis-store.js';
+export { dbmFile } from './providers/dbm/index.js';
+export { ha1 } from './providers/ha1.js';
+export { htdigestFile } from './providers/htdigest.js';
+export { keyValue } from './providers/key-value.js';
+export { staticUsers } from './providers/static-users.js';
+
+export type { DigestUser, Requirement } from './access/require.js';
+export type { Clock } from './nonce/clock.js';
+export type { MemoryStoreOptions } from './nonce/memory-store.js';
+export type { RedisClient, RedisStoreOptions } from './nonce/redis-store.js';
+export type { ClaimResult, Nonce, NonceStore } from './nonce/store.js';
+export type { AlgorithmName, HashName, Qop } from './protocol/algorithms.js';
+export type { Ha1Input } from './providers/ha1.js';
+export type { HtdigestOptions } from './providers/htdigest.js';
+export type { KeyValueStore } from './providers/key-value.js';
+export type { Provider, UserQuery, UserRecord } from './providers/provider.js';
+export type { Acceptance, DigestAuth, DigestAuthOptions, Outcome, Reason, Refusal } from './types.js';

@@ -1,0 +1,43 @@
+// One request may pass several instances. Its count can be claimed once and its body read once, so each instance
+// leaves the facts on the request for the next, which judges them by its own rules.
+import type { IncomingMessage } from 'node:http';
+import type { OwnNonce } from './nonce/issuer.js';
+import type { ClaimResult } from './nonce/store.js';
+
+export interface BodyDigest {
+  readonly hash: string;
+  readonly length: number;
+}
+
+export interface Receipt {
+  /** Names the realm, the nonce and the count. */
+  readonly header: string;
+  readonly arrivedAt: number;
+  readonly body: BodyDigest | undefined;
+  readonly nonce: OwnNonce;
+  readonly binding: string | undefined;
+  readonly claim: ClaimResult;
+  readonly claimShared: boolean;
+}
+
+// Registered, so that the ESM and CommonJS builds agree on it.
+const RECEIPT = Symbol.for('express-digest-auth.receipt.1');
+
+type Carrier = IncomingMessage & { [RECEIPT]?: Receipt };
+
+export function findReceipt(req: Carrier, header: string): Receipt | undefined {
+  const receipt = req[RECEIPT];
+  return receipt?.header === header ? receipt : undefined;
+}
+
+export function leaveReceipt(req: Carrier, receipt: Receipt): void {
+  req[RECEIPT] = receipt;
+}
+
+/** The earlier instance issued the nonce, so a binding that it did not apply cannot be checked afterwards. */
+export function inheritNonce(receipt: Receipt, binding: string | undefined): OwnNonce {
+  if (binding === undefined || binding === receipt.binding) return receipt.nonce;
+  throw new Error(
+    'digestAuth: an earlier digestAuth() on this route needs the same nonceFormat.bindTo as this one.',
+  );
+}
