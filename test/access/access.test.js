@@ -1,0 +1,163 @@
+import { rmSync, writeFileSync } from 'node:fs';
+import express from 'express';
+import { describe, expect, it, vi } from 'vitest';
+import { send } from '../helpers/client.js';
+import { entry, tempFile } from '../helpers/files.js';
+import {
+  expectError,
+  expectPassed,
+  expectRefused,
+  fakeRequest,
+  listen,
+  makeAuth,
+  shiftClock,
+  site,
+  warnings,
+} from '../helpers/site.js';
+
+const anyone = () => ({ password: 'secret', groups: ['users'] });
+
+describe('require', () => {
+  it.each([
+    'valid-user',
+    { users: ['kim', 'mara'] },
+    { groups: ['x', 'users'] },
+    { users: ['kim'], groups: ['users'] },
+    { users: ['mara'], groups: ['x'] },
+    (user, req) => user.username === 'mara' && req.url === '/',
+    async () => true,
+  ])('passes %s', async (require) => {
+    expectPassed(await (await site({ provider: anyone, require })).login());
+  });
+
+  it.each([
+    { users: ['Mara', 'users'] },
+    { groups: ['mara', 'Users'] },
+    { users: [] },
+    () => 1,
+    () => 'true',
+    async () => false,
+  ])('answers 403 for %s, but only after a right login', async (require) => {
+    const app = await site({ provider: anyone, require });
+    expectRefused(await app.login(), 403, 'forbidden');
+    expectRefused(await app.login({ password: 'wrong' }), 401, 'wrong-password');
+  });
+});
+
+describe('groupFile', () => {
+  const text = 'admins: mara zoë\ndev: kim "two words"\nadmins: LAB\\kim\n';
+  const GROUPS = { mara: ['admins'], zoë: ['admins'], 'two words': ['dev'], 'LAB\\kim': ['admins'], two: [] };
+
+  it.each([
+    ['plain', text],
+    ['with a BOM and CRLF', `\ufeff${text.replaceAll('\n', '\r\n')}`],
+    ['with CR and no last line end', text.trim().replaceAll('\n', '\r')],
+    ['in UTF-16', Buffer.from(`\ufeff${text}`, 'utf16le')],
+    ['in Latin-1', Buffer.from(text, 'latin1')],
+    ['with comments', `# admins: two\n\n${text.replace('zoë', 'zoë # not: two')}`],
+    ['with tabs and spaces', text.replaceAll(': ', ' :\t ').replaceAll('\n', '  \n')],
+    ['with single quotes and escapes', text.replaceAll('"', "'").replace('LAB\\kim', '"LAB\\\\kim"')],
+    ['with continued lines', text.replace('mara ', 'mara \\\n').replace('kim ', 'kim\\\n  ')],
+  ])('reads a file %s', async (_, content) => {
+    const seen = warnings();
+    const app = await site({ provider: anyone, groupFile: tempFile(content) });
+    for (const [username, groups] of Object.entries(GROUPS)) {
+      expect((await app.login({ username })).user.groups).toEqual(['users', ...groups]);
+    }
+    expect(seen).toEqual([]);
+  });
+
+  it('warns of each bad line by number and grants nothing from it', async () => {
+    const seen = warnings();
+    const groupFile = tempFile(
+      ['Groups', 'a: mara "open', ': mara', entry('mara'), 'b: mara, kim'].join('\n'),
+    );
+    expect((await (await site({ groupFile })).login()).user.groups).toEqual([]);
+    expect(seen.map((message) => /line (\d)/.exec(message)[1])).toEqual(['1', '2', '3', '4', '5']);
+    expect(seen.join()).not.toMatch(/[\da-f]{20}/);
+  });
+
+  it('follows changes, and ends in an error when the file is gone', async () => {
+    const groupFile = tempFile(text);
+    const app = await site({ groupFile, require: { groups: ['admins'] } });
+    expectPassed(await app.login());
+    writeFileSync(groupFile, 'admins: kim');
+    shiftClock(1001);
+    expectRefused(await app.login(), 403, 'forbidden');
+    rmSync(groupFile);
+    shiftClock(1001);
+    expectError(await app.login(), 'does not exist');
+    expect(() => makeAuth({ groupFile })).toThrow('does not exist');
+  });
+});
+
+describe('allowFrom', () => {
+  it.each([
+    ['10.1.0.0/16', '10.1.255.255', true],
+    ['10.1.0.0/16', '10.2.0.0', false],
+    ['10.1.0.0/16', '::ffff:10.1.2.3', true],
+    ['10.1.0.0/16', '::ffff:a01:203', true],
+    ['10.1.0.0/16', '::10.1.2.3', false],
+    ['192.0.2.7', '192.0.2.7', true],
+    ['192.0.2.7', '192.0.2.6', false],
+    ['0.0.0.0/0', '192.0.2.6', true],
+    ['0.0.0.0/0', '2001:db8::1', false],
+    ['2001:db8::/32', '2001:DB8:ffff::1', true],
+    ['2001:db8::/32', '2001:db9::1', false],
+    ['fe80::/10', 'fe80::1%eth0', true],
+    ['::1', '127.0.0.1', false],
+    ['0.0.0.0/0', 'unknown', false],
+    ['0.0.0.0/0', undefined, false],
+  ])('%s holds %s: %s', async (allowFrom, remoteAddress, expected) => {
+    const outcome = await makeAuth({ allowFrom, satisfy: 'any' }).verify(
+      fakeRequest(undefined, { socket: { remoteAddress } }),
+    );
+    expect(outcome.ok).toBe(expected);
+  });
+
+  it("needs both under 'all'", async () => {
+    const inside = await site({ allowFrom: ['::1', '127.0.0.0/8'] });
+    expectRefused(await inside.send(), 401, 'missing');
+    expectPassed(await inside.login());
+    const outside = await site({ allowFrom: '192.0.2.0/24' });
+    expectRefused(await outside.send({ headers: { 'x-forwarded-for': '192.0.2.1' } }), 403, 'forbidden');
+  });
+
+  it("needs either under 'any'", async () => {
+    const inside = await site({ allowFrom: '127.0.0.1', satisfy: 'any', require: { users: ['kim'] } });
+    expect(await inside.send()).toMatchObject({ ran: true, user: undefined });
+    const outside = await site({ allowFrom: '192.0.2.0/24', satisfy: 'any' });
+    expectRefused(await outside.send({ headers: { 'x-forwarded-for': '192.0.2.1' } }), 401, 'missing');
+    expectPassed(await outside.login());
+  });
+
+  it.each([
+    [false, 401, 0],
+    ['loopback', 200, 1],
+  ])("follows Express's trust proxy %s", async (trust, status, calls) => {
+    const handler = vi.fn((req, res) => res.end());
+    const app = express()
+      .set('trust proxy', trust)
+      .use(makeAuth({ allowFrom: '192.0.2.0/24', satisfy: 'any' }), handler);
+    expect((await send(await listen(app), { headers: { 'x-forwarded-for': '192.0.2.1' } })).status).toBe(
+      status,
+    );
+    expect(handler).toHaveBeenCalledTimes(calls);
+  });
+});
+
+describe('skip', () => {
+  it.each([() => true, async () => true])('passes for %s, before the address is checked', async (skip) => {
+    expect(await (await site({ skip, allowFrom: '192.0.2.1' })).send()).toMatchObject({
+      ran: true,
+      user: undefined,
+    });
+  });
+
+  it.each([() => false, () => 1, () => 'true', () => ({}), async () => false])(
+    'does not pass for %s',
+    async (skip) => {
+      expectRefused(await (await site({ skip })).send(), 401, 'missing');
+    },
+  );
+});

@@ -1,0 +1,111 @@
+import fc from 'fast-check';
+import { describe, expect, it, vi } from 'vitest';
+import { memoryStore } from '../../src/index.ts';
+import { expectPassed, expectRefused, shiftClock, site } from '../helpers/site.js';
+import { newNonce, storeContract } from './contract.js';
+
+describe('the store contract', () => storeContract(() => memoryStore()));
+
+function smallestSize() {
+  try {
+    memoryStore({ size: 1 });
+  } catch (error) {
+    return Number(/smallest size that works is (\d+) bytes/.exec(error.message)[1]);
+  }
+}
+
+async function fill(store, length, lifetime) {
+  const nonces = [];
+  while (nonces.length < length) {
+    nonces.push(await newNonce(store, lifetime));
+    expect(store.claim(nonces.at(-1), 1)).toBe('first');
+  }
+  return nonces;
+}
+
+it('works at the smallest size that its error names, and not below', async () => {
+  const size = smallestSize();
+  expect(() => memoryStore({ size: size - 1 })).toThrow(TypeError);
+  const app = await site({ store: memoryStore({ size }) });
+  const { authorization } = await app.login();
+  expectPassed(await app.login());
+  expectRefused(await app.send({ authorization }), 401, 'stale');
+});
+
+it.each([8192, '8192', '8K', '8k', '0.0078125M'])('keeps the newest nonces that fit in %s', async (size) => {
+  const store = memoryStore({ size });
+  const kept = (await fill(store, 200)).map((nonce) => store.seen(nonce));
+  const fit = Math.floor(8192 / smallestSize());
+  expect(kept.slice(-Math.floor(fit * 0.8))).not.toContain(false);
+  expect(kept.slice(0, -fit)).not.toContain(true);
+});
+
+it('never accepts twice and always accepts a new nonce, under eviction, restarts and clock steps', async () => {
+  let now = Date.now();
+  vi.spyOn(Date, 'now').mockImplementation(() => now);
+  const action = fc.oneof(
+    {
+      weight: 6,
+      arbitrary: fc.tuple(fc.constantFrom('issue', 'login'), fc.constantFrom(1000, 300_000, Infinity)),
+    },
+    { weight: 12, arbitrary: fc.tuple(fc.constant('claim'), fc.nat(), fc.nat(2)) },
+    { weight: 2, arbitrary: fc.tuple(fc.constant('wait'), fc.constantFrom(1, 40_000, -5000, -400_000)) },
+    { weight: 1, arbitrary: fc.tuple(fc.constant('restart')) },
+  );
+  const property = fc.asyncProperty(
+    fc.integer({ min: 1, max: 9 }),
+    fc.array(action, { minLength: 80, maxLength: 150 }),
+    async (slots, actions) => {
+      const start = () => memoryStore({ size: slots * smallestSize() });
+      let store = start();
+      const nonces = [await newNonce(store)];
+      const granted = new Set();
+      function claim(nonce, count) {
+        const result = store.claim(nonce, count);
+        if (result === 'first' || result === 'next') {
+          expect(granted.has(nonce.id + count)).toBe(false);
+          granted.add(nonce.id + count);
+        }
+        return result;
+      }
+      for (const [name, value, count] of actions) {
+        if (name === 'issue' || name === 'login') nonces.push(await newNonce(store, value));
+        if (name === 'login') expect(claim(nonces.at(-1), 1)).toBe('first');
+        if (name === 'claim') claim(nonces[value % nonces.length], count);
+        if (name === 'wait') now += value;
+        if (name === 'restart') {
+          // The documented limit: the clock is not behind the old process's when the new one starts.
+          now = Math.max(now, ...nonces.map(({ issuedAt }) => Math.ceil(issuedAt)));
+          store = start();
+        }
+      }
+    },
+  );
+  await fc.assert(property, { seed: 2069, numRuns: 200 });
+});
+
+it('drops expired nonces long before it is full, and then calls them stale', async () => {
+  const store = memoryStore();
+  const [lasting, unused] = [...(await fill(store, 1, Infinity)), await newNonce(store, Infinity)];
+  const brief = await fill(store, 10, 1000);
+  const [justExpired] = await fill(store, 1, 20_000);
+  shiftClock(40_000);
+  await fill(store, 2000);
+  expect(brief.map((nonce) => [store.seen(nonce), store.claim(nonce, 1)])).toEqual(
+    brief.map(() => [false, 'stale']),
+  );
+  expect([store.claim(lasting, 2), store.claim(unused, 1), store.claim(justExpired, 2)]).toEqual([
+    'next',
+    'first',
+    'next',
+  ]);
+});
+
+it('goes on letting users in, and expiring nonces, when the clock is set back', async () => {
+  const app = await site();
+  shiftClock(-3_600_000);
+  const { authorization, ...response } = await app.login();
+  expectPassed(response);
+  shiftClock(301_000);
+  expectRefused(await app.send({ authorization }), 401, 'stale');
+});
