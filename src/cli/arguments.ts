@@ -1,0 +1,103 @@
+import { parseArgs } from 'node:util';
+import { type HashName, findAlgorithm } from '../protocol/algorithms.js';
+import { show } from '../support/errors.js';
+import { EXIT, Failure } from './failure.js';
+
+export const HELP = `Manage the users in an htdigest file.
+
+Usage:
+  express-digest-auth [-c] [--algorithm LIST] FILE REALM USER   set a password
+  express-digest-auth --delete FILE REALM USER                  remove a user from a realm
+  express-digest-auth --verify FILE REALM USER                  check a password
+  express-digest-auth --list FILE [REALM]                       list the users
+
+Options:
+  -c, --create        start a new file; as with htdigest, this replaces an existing one
+  --algorithm LIST    the hashes to store: MD5, SHA-256 or SHA-512-256, as in MD5,SHA-256
+                      (default: those that the user has, or MD5 for a new user)
+  -h, --help          show this text
+  -v, --version       show the version
+
+The password is asked for on the terminal. If standard input is not a terminal, it is read
+from there: one line, or two that agree.
+
+Exit codes: 0 done; 1 wrong password or no such user; 2 bad arguments or password input;
+3 the file could not be read or written; 130 interrupted.`;
+
+export interface Command {
+  readonly action: 'set' | 'create' | 'delete' | 'verify' | 'list' | 'help' | 'version';
+  readonly file: string;
+  /** Empty only for `list`, where it means every realm. */
+  readonly realm: string;
+  readonly username: string;
+  /** MD5 comes first. */
+  readonly hashes: HashName[] | undefined;
+}
+
+const OPTIONS = {
+  create: { type: 'boolean', short: 'c' },
+  algorithm: { type: 'string', multiple: true },
+  delete: { type: 'boolean' },
+  verify: { type: 'boolean' },
+  list: { type: 'boolean' },
+  help: { type: 'boolean', short: 'h' },
+  version: { type: 'boolean', short: 'v' },
+} as const;
+
+export function parseCommand(args: string[]): Command {
+  let parsed;
+  try {
+    parsed = parseArgs({ args, options: OPTIONS, allowPositionals: true });
+  } catch (error) {
+    throw usage(`${(error as Error).message.split(/\.\s/, 1)[0]}.`);
+  }
+  const { values, positionals } = parsed;
+  const [file = '', realm = '', username = ''] = positionals;
+  const actions = (['help', 'version', 'create', 'delete', 'verify', 'list'] as const).filter(
+    (name) => values[name],
+  );
+  const action = actions[0] ?? 'set';
+  const command = {
+    action,
+    file,
+    realm,
+    username,
+    hashes: values.algorithm && parseHashes(values.algorithm),
+  } as const;
+  if (action === 'help' || action === 'version') return command;
+
+  if (actions.length > 1) throw usage(`--${actions[0]} and --${actions[1]} cannot be used together.`);
+  if (command.hashes && (action === 'delete' || action === 'list')) {
+    throw usage(`--algorithm cannot be used with --${action}.`);
+  }
+  if (action === 'list') {
+    if (!file || positionals.length > 2) throw usage('--list takes FILE and, if you wish, REALM.');
+  } else if (positionals.length > 3) {
+    throw usage(
+      'Too many arguments. The password is never an argument, and a realm with spaces needs quotes.',
+    );
+  } else if (!file || !realm || !username) {
+    throw usage('FILE, REALM and USER are needed, and none may be empty.');
+  }
+  return command;
+}
+
+function parseHashes(lists: string[]): HashName[] {
+  const names = lists.flatMap((list) => list.split(','));
+  const hashes = new Set(
+    names.map((name) => {
+      const algorithm = findAlgorithm(name.trim());
+      if (!algorithm) throw usage(`--algorithm must name MD5, SHA-256 or SHA-512-256, got ${show(name)}.`);
+      return algorithm.hash;
+    }),
+  );
+  if (hashes.has('SHA-256') && hashes.has('SHA-512-256')) {
+    throw usage('A file cannot hold both SHA-256 and SHA-512-256: their lines look alike.');
+  }
+  // Apache reads only a user's first line.
+  return [...hashes].sort();
+}
+
+function usage(message: string): Failure {
+  return new Failure(EXIT.usage, `${message} See --help.`);
+}

@@ -1,0 +1,109 @@
+// Replaces a file atomically, one writer at a time.
+//
+// Node has no flock(). A writer puts a draft with a unique name into the folder FILE.lock, and holds the lock if
+// that draft is alone there. Renaming the draft over the file commits and unlocks in one step. So anyone may
+// remove a draft that looks abandoned: if its writer is alive after all, its rename fails and nothing is lost.
+import { randomBytes, randomInt } from 'node:crypto';
+import * as fs from 'node:fs';
+import { hostname } from 'node:os';
+import { basename, dirname, join, resolve } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+
+const DRAFT_NAME = /^draft\.(\d+)\.[\da-f]{16}\.(.*)$/;
+const ABANDONED_AFTER_MS = 30_000;
+const GIVE_UP_AFTER_MS = 60_000;
+
+interface Draft {
+  readonly path: string;
+  readonly fd: number;
+}
+
+/** `makeContent` runs under the lock. If it throws, the file stays as it was. */
+export async function replaceFile(path: string, makeContent: () => Buffer): Promise<void> {
+  const target = followLinks(path);
+  const folder = `${target}.lock`;
+  const draft = await lock(folder);
+  try {
+    try {
+      fs.writeFileSync(draft.fd, makeContent());
+      copyPermissions(target, draft.fd);
+      fs.fsyncSync(draft.fd);
+    } finally {
+      fs.closeSync(draft.fd);
+    }
+    fs.renameSync(draft.path, target);
+  } finally {
+    fs.rmSync(draft.path, { force: true });
+    unless(['ENOENT', 'ENOTEMPTY', 'EEXIST'], () => fs.rmdirSync(folder));
+  }
+  // Not every system can sync a folder.
+  unless(['EISDIR', 'EPERM', 'EACCES', 'EINVAL'], () => fs.fsyncSync(fs.openSync(dirname(target), 'r')));
+}
+
+/** Like realpath, but the last link may point to a file that does not exist yet. */
+function followLinks(path: string): string {
+  const real = unless(['ENOENT'], () => fs.realpathSync.native(path));
+  if (real !== undefined) return real;
+  const parent = fs.realpathSync.native(dirname(path));
+  const link = unless(['ENOENT', 'EINVAL'], () => fs.readlinkSync(path));
+  return link === undefined ? join(parent, basename(path)) : followLinks(resolve(parent, link));
+}
+
+async function lock(folder: string): Promise<Draft> {
+  const name = `draft.${process.pid}.${randomBytes(8).toString('hex')}.${encodeURIComponent(hostname())}`;
+  const path = join(folder, name);
+  for (const deadline = Date.now() + GIVE_UP_AFTER_MS; Date.now() < deadline; await sleep(randomInt(5, 50))) {
+    unless(['EEXIST'], () => fs.mkdirSync(folder));
+    if (fs.lstatSync(folder, { throwIfNoEntry: false })?.isDirectory() === false) {
+      throw new Error(`${folder} is in the way of the lock. Remove it.`);
+    }
+    // The last writer may have removed the folder since.
+    const fd = unless(['ENOENT'], () => fs.openSync(path, 'wx', 0o600));
+    if (fd === undefined) continue;
+
+    const others = fs.readdirSync(folder).filter((other) => other !== name && DRAFT_NAME.test(other));
+    if (others.length === 0) return { path, fd };
+    fs.closeSync(fd);
+    fs.rmSync(path, { force: true });
+    for (const other of others)
+      if (isAbandoned(folder, other)) fs.rmSync(join(folder, other), { force: true });
+  }
+  throw new Error(`Other edits have held ${folder} for a minute. Try again later.`);
+}
+
+function isAbandoned(folder: string, name: string): boolean {
+  const changedAt = fs.lstatSync(join(folder, name), { throwIfNoEntry: false })?.mtimeMs ?? Date.now();
+  if (Date.now() - changedAt > ABANDONED_AFTER_MS) return true;
+  const [, pid, host] = DRAFT_NAME.exec(name)!;
+  if (host !== encodeURIComponent(hostname())) return false;
+  try {
+    return !process.kill(Number(pid), 0);
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'ESRCH';
+  }
+}
+
+function copyPermissions(target: string, fd: number): void {
+  const old = fs.statSync(target, { throwIfNoEntry: false });
+  if (!old) return;
+  if (!old.isFile()) throw new Error(`${target} is not a regular file.`);
+  // A rename would go through even for a read-only file.
+  fs.accessSync(target, fs.constants.W_OK);
+  const { uid, gid } = fs.fstatSync(fd);
+  if (uid !== old.uid || gid !== old.gid) {
+    const kept = unless(['EPERM'], () => (fs.fchownSync(fd, old.uid, old.gid), true));
+    if (!kept)
+      throw new Error(`Cannot keep the owner and group of ${target}. Run this as its owner or as root.`);
+  }
+  fs.fchmodSync(fd, old.mode & 0o7777);
+}
+
+/** Gives nothing if `action` fails with one of these codes. */
+function unless<T>(codes: string[], action: () => T): T | undefined {
+  try {
+    return action();
+  } catch (error) {
+    if (codes.includes((error as NodeJS.ErrnoException).code ?? '')) return undefined;
+    throw error;
+  }
+}
