@@ -1,8 +1,10 @@
 import { defineConfig } from 'tsdown';
 
-const common = { platform: 'node', target: 'node20.12', logLevel: 'warn' };
+const common = { platform: 'node', target: 'node20.12' };
 
+// One build for each entry: a shared chunk would add the bundler's helpers to the public exports.
 export default defineConfig([
-  { ...common, entry: ['src/index.ts', 'src/testing.ts'], format: ['esm', 'cjs'], dts: true },
+  { ...common, entry: 'src/index.ts', format: ['esm', 'cjs'], dts: true },
+  { ...common, entry: 'src/testing.ts', format: ['esm', 'cjs'], dts: true },
   { ...common, entry: { cli: 'src/cli/main.ts' }, format: 'esm', dts: false },
 ]);

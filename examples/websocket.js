@@ -1,0 +1,27 @@
+// An upgrade has no `res`, so verify() decides and this code writes the refusal.
+import { createServer } from 'node:http';
+import { digestAuth, staticUsers } from 'express-digest-auth';
+import { WebSocketServer } from 'ws';
+import { listen } from './listen.js';
+import { refuseOnSocket } from './refuse-on-socket.js';
+
+const auth = digestAuth({ realm: 'private area', provider: staticUsers({ mara: 'secret' }) });
+const sockets = new WebSocketServer({ noServer: true });
+
+const server = createServer((req, res) =>
+  auth(req, res, (error) =>
+    error ? res.writeHead(500).end() : res.end(`Hello, ${req.digestAuth.username}\n`),
+  ),
+);
+
+server.on('upgrade', async (req, socket, head) => {
+  socket.on('error', () => socket.destroy());
+  const outcome = await auth.verify(req).catch(() => ({ ok: false, status: 500, headers: {} }));
+  if (!outcome.ok) return refuseOnSocket(socket, outcome);
+  sockets.handleUpgrade(req, socket, head, (ws) => {
+    ws.on('error', () => ws.terminate());
+    ws.send(`Hello, ${outcome.user.username}`);
+  });
+});
+
+listen(server);
