@@ -1,6 +1,6 @@
 import { defineConfig } from 'tsdown';
 
-const common = { platform: 'node', target: 'node20.12' };
+const common = { platform: 'node', target: 'node20.12', checks: { pluginTimings: false } };
 
 // One build for each entry: a shared chunk would add the bundler's helpers to the public exports.
 export default defineConfig([

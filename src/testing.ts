@@ -2,7 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import { type Algorithm, findAlgorithm, hashHex } from './protocol/algorithms.js';
 import { isDigest } from './protocol/authorization.js';
-import { computeDigest, hashPassword, hashUsername } from './protocol/digest.js';
+import { digestInput, hashPassword, hashUsername } from './protocol/digest.js';
 import { type Params, parseParams } from './protocol/params.js';
 import { fromWire, isAscii, quote, toWire } from './protocol/text.js';
 import { checkKeys } from './support/checks.js';
@@ -44,7 +44,7 @@ export function answerChallenge(input: AnswerInput): string {
   const ha1 = hashPassword(hash, username, fromWire(realm), password);
   const bodyHash = qop === 'auth-int' ? hashHex(hash, body ?? '') : undefined;
   const signed = { uri, nonce, qop, nc, cnonce, ascii: false };
-  const response = computeDigest(algorithm, ha1, signed, method.toUpperCase(), bodyHash);
+  const response = hashHex(hash, digestInput(algorithm, ha1, signed, method.toUpperCase(), bodyHash));
 
   const hashed = params.userhash?.toLowerCase() === 'true';
   const fields = [

@@ -12,7 +12,7 @@ import type { Config } from './options.js';
 import { type Visit, accept, acceptWithInfo, refuse } from './outcome.js';
 import { type Algorithm, type Qop, findAlgorithm, hashHex, hexLength } from './protocol/algorithms.js';
 import { type Credentials, isDigest, parseAuthorization } from './protocol/authorization.js';
-import { computeDigest, hashPassword, safeEqual } from './protocol/digest.js';
+import { digestInput, hashPassword, isHashOf } from './protocol/digest.js';
 import { compareUri } from './protocol/uri.js';
 import type { Account } from './providers/provider.js';
 import { type BodyDigest, type Receipt, findReceipt, inheritNonce, leaveReceipt } from './stacking.js';
@@ -76,10 +76,10 @@ function checkHeader(visit: Visit): Decision {
 
   // 4. It uses only what we offer.
   const algorithm = findAlgorithm(credentials.algorithm, config.algorithms);
-  const qop = credentials.qop?.toLowerCase() ?? 'none';
+  const qop = findQop(credentials.qop, config.qops);
   if (credentials.realm !== config.realm) return notOffered(visit, credentials, 'realm');
   if (!algorithm) return notOffered(visit, credentials, 'algorithm');
-  if (!isOffered(config, qop, credentials)) return notOffered(visit, credentials, 'qop');
+  if (!qop) return notOffered(visit, credentials, 'qop');
   if (credentials.userhash && !config.userhash) return notOffered(visit, credentials, 'userhash');
 
   const earlier = findReceipt(req, header);
@@ -97,9 +97,11 @@ function checkHeader(visit: Visit): Decision {
   });
 }
 
-/** `none` is our name for an absent qop. A client cannot send it. */
-function isOffered(config: Config, qop: string, credentials: Credentials): qop is Qop {
-  return config.qops.includes(qop as Qop) && (qop === 'none') === (credentials.qop === undefined);
+function findQop(sent: string | undefined, offered: readonly Qop[]): Qop | undefined {
+  const name = sent === 'auth' ? sent : sent?.toLowerCase();
+  // `none` is our word for an absent qop. A client cannot send it.
+  for (const qop of offered) if (qop === 'none' ? name === undefined : name === qop) return qop;
+  return undefined;
 }
 
 function notOffered(visit: Visit, credentials: Credentials, parameter: string): Decision {
@@ -153,8 +155,8 @@ function checkDigest(attempt: Attempt, account: Account | undefined): Decision {
       ? (account?.ha1 ?? DECOY.slice(0, hexLength(hash)))
       : hashPassword(hash, name, config.realm, account.password);
 
-  const expected = computeDigest(algorithm, ha1, credentials, req.method!, body?.hash);
-  if (safeEqual(expected, credentials.response) && account) return checkNonce(attempt, account, ha1);
+  const input = digestInput(algorithm, ha1, credentials, req.method!, body?.hash);
+  if (isHashOf(hash, input, credentials.response) && account) return checkNonce(attempt, account, ha1);
 
   // Every refusal does the same hashing, so that its timing does not tell whether the user exists.
   if (account?.password === undefined) hashPassword(hash, name, config.realm, '');
@@ -208,6 +210,8 @@ function checkRule({ attempt, user, ha1 }: Login, allowed: unknown): Decision {
   const { config, credentials, algorithm, qop } = attempt;
   // Under auth-int, rspauth would have to cover a response body that does not exist yet.
   const rspauth =
-    config.authInfo && qop !== 'auth-int' ? computeDigest(algorithm, ha1, credentials, '') : undefined;
+    config.authInfo && qop !== 'auth-int'
+      ? hashHex(algorithm.hash, digestInput(algorithm, ha1, credentials, ''))
+      : undefined;
   return rspauth || config.oneUse ? acceptWithInfo(attempt, user, rspauth) : accept(user);
 }

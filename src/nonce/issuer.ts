@@ -4,6 +4,7 @@
 // The HMAC covers the head as text, so each nonce has one spelling.
 import { type KeyObject, createHmac, randomInt } from 'node:crypto';
 import { safeEqual } from '../protocol/digest.js';
+import { detach } from '../protocol/text.js';
 import type { Nonce } from './store.js';
 
 export type NonceEncoding = 'hex' | 'base64url';
@@ -70,8 +71,8 @@ export class NonceIssuer {
     const issuedAt = this.#head.readDoubleBE(0);
     const lifetime = this.#head.readFloatBE(8);
     return {
-      // A copy: `id` is a slice of the header, and a store that kept it would keep the whole header alive.
-      id: Buffer.from(id, 'latin1').toString('latin1'),
+      // A store that kept a slice of the header would keep all of it.
+      id: detach(id),
       issuedAt,
       expiresAt: issuedAt + lifetimeMs(lifetime),
       oneUse: lifetime === 0,

@@ -38,6 +38,11 @@ export function hashHex(hash: HashName, data: string | Uint8Array): string {
   return nodeHash(OPENSSL_NAMES[hash], data);
 }
 
+/** The hash with one character per byte. */
+export function hashBytes(hash: HashName, data: string | Uint8Array): string {
+  return nodeHash(OPENSSL_NAMES[hash], data, 'binary');
+}
+
 export function hexLength(hash: HashName): number {
   return hash === 'MD5' ? 32 : 64;
 }

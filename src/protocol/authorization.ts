@@ -1,7 +1,7 @@
 // credentials = "Digest" 1*SP list        (RFC 7616 section 3.4; params.ts has the list)
 import type { Signed } from './digest.js';
 import { type Params, parseParams } from './params.js';
-import { fromWire, hasControls } from './text.js';
+import { fromWire, hasControls, hexDigitAt } from './text.js';
 
 export interface Credentials extends Signed {
   /** Decoded text; the hash of the name if `userhash` is true. */
@@ -15,11 +15,9 @@ export interface Credentials extends Signed {
   readonly count: number;
 }
 
-const MAX_HEADER_LENGTH = 16 * 1024;
 const SCHEME = /^digest(?:[ \t]|$)/i;
-const NOT_PRINTABLE_ASCII = /[^ -~]/;
+const PRINTABLE_ASCII = /^[ -~]*$/;
 const NOT_HEADER_BYTE = /[^\t -~\x80-\xff]/;
-const COUNT = /^[\da-f]{1,8}$/i;
 const EXTENDED_VALUE = /^utf-8'[\w-]*'([!-~]*)$/i;
 
 export function isDigest(header: unknown): header is string {
@@ -28,8 +26,7 @@ export function isDigest(header: unknown): header is string {
 
 /** Parses a header that passed `isDigest`. A string result says what is wrong. Never throws. */
 export function parseAuthorization(header: string): Credentials | string {
-  if (header.length > MAX_HEADER_LENGTH) return 'it is longer than 16 KiB';
-  const ascii = !NOT_PRINTABLE_ASCII.test(header);
+  const ascii = PRINTABLE_ASCII.test(header);
   if (!ascii && NOT_HEADER_BYTE.test(header)) return 'it holds a character that no header may hold';
 
   const params = parseParams(header, 'Digest'.length);
@@ -47,7 +44,8 @@ export function parseAuthorization(header: string): Credentials | string {
   if (!nonce) return 'nonce is missing';
   if (!uri) return 'uri is missing';
   if (!response) return 'response is missing';
-  if (qop !== undefined && !COUNT.test(nc)) return 'qop needs an nc of up to 8 hex digits';
+  const count = qop === undefined ? 0 : readCount(nc);
+  if (count === undefined) return 'qop needs an nc of up to 8 hex digits';
   if (qop !== undefined && !cnonce) return 'qop needs a cnonce';
 
   return {
@@ -55,8 +53,8 @@ export function parseAuthorization(header: string): Credentials | string {
     userhash: userhash === 'true',
     realm: ascii ? realm : fromWire(realm),
     algorithm,
-    response: response.toLowerCase(),
-    count: qop === undefined ? 0 : parseInt(nc, 16),
+    response,
+    count,
     uri,
     nonce,
     qop,
@@ -64,6 +62,18 @@ export function parseAuthorization(header: string): Credentials | string {
     cnonce,
     ascii,
   };
+}
+
+/** Gives nothing unless `nc` is one to eight hex digits. */
+function readCount(nc: string): number | undefined {
+  if (nc.length < 1 || nc.length > 8) return undefined;
+  let count = 0;
+  for (let i = 0; i < nc.length; i++) {
+    const digit = hexDigitAt(nc, i);
+    if (digit < 0) return undefined;
+    count = count * 16 + digit;
+  }
+  return count;
 }
 
 function decodeUsername({ username, 'username*': extended = '' }: Params): string | undefined {

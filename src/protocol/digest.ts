@@ -1,6 +1,7 @@
 // The formulas of RFC 7616 sections 3.4.1 to 3.4.4, and of RFC 2069 where there is no qop.
 import { timingSafeEqual } from 'node:crypto';
-import { type Algorithm, type HashName, hashHex } from './algorithms.js';
+import { type Algorithm, type HashName, hashBytes, hashHex } from './algorithms.js';
+import { hexDigitAt } from './text.js';
 
 /** The header parameters that a digest covers, as wire text. */
 export interface Signed {
@@ -22,37 +23,46 @@ export function hashUsername(hash: HashName, username: string, realm: string): s
   return hashHex(hash, `${username}:${realm}`);
 }
 
-/** The `response` parameter. With an empty `method` it is the server's `rspauth`. */
-export function computeDigest(
+/** What is hashed to give `response`. With an empty `method`, it gives the server's `rspauth`. */
+export function digestInput(
   { hash, session }: Algorithm,
   ha1: string,
   { uri, nonce, qop, nc, cnonce, ascii }: Signed,
   method: string,
   bodyHash?: string,
-): string {
-  const key = session ? hashWire(hash, `${ha1}:${nonce}:${cnonce}`, ascii) : ha1;
+): string | Buffer {
+  const key = session ? hashHex(hash, asSent(`${ha1}:${nonce}:${cnonce}`, ascii)) : ha1;
   const a2 = bodyHash === undefined ? `${method}:${uri}` : `${method}:${uri}:${bodyHash}`;
-  const ha2 = hashWire(hash, a2, ascii);
-  const data = qop === undefined ? `${key}:${nonce}:${ha2}` : `${key}:${nonce}:${nc}:${cnonce}:${qop}:${ha2}`;
-  return hashWire(hash, data, ascii);
+  const ha2 = hashHex(hash, asSent(a2, ascii));
+  return asSent(
+    qop === undefined ? `${key}:${nonce}:${ha2}` : `${key}:${nonce}:${nc}:${cnonce}:${qop}:${ha2}`,
+    ascii,
+  );
 }
 
-function hashWire(hash: HashName, wire: string, ascii: boolean): string {
-  return hashHex(hash, ascii ? wire : Buffer.from(wire, 'latin1'));
+function asSent(wire: string, ascii: boolean): string | Buffer {
+  return ascii ? wire : Buffer.from(wire, 'latin1');
 }
 
-const scratch: [Uint16Array, Uint16Array][] = [];
+const SHORT = { expected: new Uint8Array(16), given: new Uint8Array(16) };
+const LONG = { expected: new Uint8Array(32), given: new Uint8Array(32) };
 
-/** Compares digests or signatures in constant time. Their length is public. */
-export function safeEqual(expected: string, given: string): boolean {
-  const { length } = expected;
-  if (given.length !== length) return false;
-  const pair = (scratch[length] ??= [new Uint16Array(length), new Uint16Array(length)]);
-  const left = pair[0];
-  const right = pair[1];
-  for (let i = 0; i < length; i++) {
-    left[i] = expected.charCodeAt(i);
-    right[i] = given.charCodeAt(i);
+/** Whether `hex`, in either letter case, is the hash of `input`. Takes the same time wherever they differ. */
+export function isHashOf(hash: HashName, input: string | Buffer, hex: string): boolean {
+  const bytes = hashBytes(hash, input);
+  if (hex.length !== 2 * bytes.length) return false;
+  const { expected, given } = hash === 'MD5' ? SHORT : LONG;
+  for (let i = 0; i < bytes.length; i++) {
+    const byte = (hexDigitAt(hex, 2 * i) << 4) | hexDigitAt(hex, 2 * i + 1);
+    if (byte < 0) return false;
+    given[i] = byte;
+    expected[i] = bytes.charCodeAt(i);
   }
-  return timingSafeEqual(left, right);
+  return timingSafeEqual(expected, given);
+}
+
+/** Compares signatures or stored hashes in constant time. Their length is public. */
+export function safeEqual(expected: string, given: string): boolean {
+  const [left, right] = [Buffer.from(expected), Buffer.from(given)];
+  return left.length === right.length && timingSafeEqual(left, right);
 }

@@ -6,24 +6,15 @@
 //   bare   = 1*( any but white space, "," and DQUOTE )     ; wider than a token: base64 has "/" and "="
 import { unescapeQuoted } from './text.js';
 
-/** The parameters that we use, as wire text. */
-export class Params {
-  username: string | undefined = undefined;
-  'username*': string | undefined = undefined;
-  userhash: string | undefined = undefined;
-  realm: string | undefined = undefined;
-  nonce: string | undefined = undefined;
-  uri: string | undefined = undefined;
-  response: string | undefined = undefined;
-  algorithm: string | undefined = undefined;
-  qop: string | undefined = undefined;
-  nc: string | undefined = undefined;
-  cnonce: string | undefined = undefined;
-  opaque: string | undefined = undefined;
-}
+// prettier-ignore
+const NAMES = [
+  'username', 'realm', 'nonce', 'uri', 'response', 'algorithm', 'qop', 'nc', 'cnonce', 'opaque', 'userhash', 'username*',
+] as const;
 
-const KNOWN = Object.keys(new Params()) as (keyof Params)[];
-const KNOWN_INDEX = new Map<string, number>(KNOWN.map((name, index) => [name, index]));
+/** The parameters that we use, as wire text. */
+export type Params = Readonly<Record<(typeof NAMES)[number], string | undefined>>;
+
+const MAX_HEADER_LENGTH = 16 * 1024;
 
 const TAB = 0x09;
 const SPACE = 0x20;
@@ -35,72 +26,91 @@ const IS_TOKEN = Uint8Array.from({ length: 256 }, (_, code) =>
   Number(/[\w!#$%&'*+.^`|~-]/.test(String.fromCharCode(code))),
 );
 
-/** Reads `text` from `start` to its end. A string result says what is wrong, and quotes nothing from `text`. */
+// A trie of NAMES in either letter case, so that a name is recognised while it is scanned. State 0 is the dead end
+// of all other names, and state 1 the start.
+const NEXT_STATE = new Uint8Array(128 * 128);
+const NAME_AT_STATE = new Int8Array(128).fill(-1);
+let states = 2;
+NAMES.forEach((name, index) => {
+  let state = 1;
+  for (const char of name) {
+    const row = state * 128;
+    state = NEXT_STATE[row + char.charCodeAt(0)] ||= states++;
+    NEXT_STATE[row + char.toUpperCase().charCodeAt(0)] = state;
+  }
+  NAME_AT_STATE[state] = index;
+});
+
+/** A copy of the text, which is quicker to index, and after it a comma, which stops every loop. */
+const bytes = Buffer.alloc(MAX_HEADER_LENGTH + 1);
+
+/** Reads wire text from `start` to its end. A string result says what is wrong, and quotes nothing from `text`. */
 export function parseParams(text: string, start: number): Params | string {
-  const params = new Params();
+  if (text.length > MAX_HEADER_LENGTH) return 'it is longer than 16 KiB';
+  const length = bytes.write(text, 'latin1');
+  bytes[length] = COMMA;
   const hasEscapes = text.includes('\\');
+  const values = new Array<string | undefined>(NAMES.length);
   let unknown: Set<string> | undefined;
 
-  for (let at = skipSpace(text, start); at < text.length; at = skipSpace(text, at + 1)) {
-    if (text.charCodeAt(at) === COMMA) continue;
+  for (let at = skipSpace(start); at < length; at = skipSpace(at + 1)) {
+    if (bytes[at] === COMMA) continue;
 
     const nameStart = at;
-    while (at < text.length && IS_TOKEN[text.charCodeAt(at)]) at++;
-    const name = text.slice(nameStart, at).toLowerCase();
-    at = skipSpace(text, at);
-    if (name === '' || text.charCodeAt(at) !== EQUALS) return 'a parameter is not of the form name=value';
-    at = skipSpace(text, at + 1);
+    let state = 1;
+    while (IS_TOKEN[bytes[at]!]) state = NEXT_STATE[state * 128 + bytes[at++]!]!;
+    const nameEnd = at;
+    at = skipSpace(at);
+    if (nameEnd === nameStart || bytes[at] !== EQUALS) return 'a parameter is not of the form name=value';
+    at = skipSpace(at + 1);
 
     let value: string;
-    if (text.charCodeAt(at) === QUOTE) {
-      const end = hasEscapes ? closingQuote(text, at + 1) : text.indexOf('"', at + 1);
+    if (bytes[at] === QUOTE) {
+      const end = hasEscapes ? closingQuote(at + 1, length) : text.indexOf('"', at + 1);
       if (end === -1) return 'a quoted value has no closing quote';
       value = text.slice(at + 1, end);
       if (hasEscapes) value = unescapeQuoted(value);
       at = end + 1;
     } else {
-      const end = bareEnd(text, at);
-      if (end === at) return 'a parameter has no value';
-      value = text.slice(at, end);
-      at = end;
+      const valueStart = at;
+      while (bytes[at] !== COMMA && bytes[at] !== QUOTE && !isSpace(at)) at++;
+      if (at === valueStart) return 'a parameter has no value';
+      value = text.slice(valueStart, at);
     }
-    at = skipSpace(text, at);
-    if (at < text.length && text.charCodeAt(at) !== COMMA) return 'a comma is missing after a parameter';
+    at = skipSpace(at);
+    if (bytes[at] !== COMMA) return 'a comma is missing after a parameter';
 
-    const known = KNOWN[KNOWN_INDEX.get(name) ?? -1];
-    if (known === undefined) {
+    const index = NAME_AT_STATE[state]!;
+    if (index === -1) {
+      const name = text.slice(nameStart, nameEnd).toLowerCase();
       if ((unknown ??= new Set()).has(name)) return 'a parameter appears twice';
       unknown.add(name);
     } else {
-      if (params[known] !== undefined) return `${known} appears twice`;
-      params[known] = value;
+      if (values[index] !== undefined) return `${NAMES[index]} appears twice`;
+      values[index] = value;
     }
+    if (at === length) break;
   }
-  return params;
+  // prettier-ignore
+  return {
+    username: values[0], realm: values[1], nonce: values[2], uri: values[3], response: values[4], algorithm: values[5],
+    qop: values[6], nc: values[7], cnonce: values[8], opaque: values[9], userhash: values[10], 'username*': values[11],
+  };
 }
 
-function isSpace(code: number): boolean {
-  return code === SPACE || code === TAB;
+function isSpace(at: number): boolean {
+  return bytes[at] === SPACE || bytes[at] === TAB;
 }
 
-function skipSpace(text: string, at: number): number {
-  while (at < text.length && isSpace(text.charCodeAt(at))) at++;
+function skipSpace(at: number): number {
+  while (isSpace(at)) at++;
   return at;
 }
 
-function bareEnd(text: string, at: number): number {
-  for (; at < text.length; at++) {
-    const code = text.charCodeAt(at);
-    if (code === COMMA || code === QUOTE || isSpace(code)) break;
-  }
-  return at;
-}
-
-function closingQuote(text: string, at: number): number {
-  for (; at < text.length; at++) {
-    const code = text.charCodeAt(at);
-    if (code === QUOTE) return at;
-    if (code === BACKSLASH) at++;
+function closingQuote(at: number, length: number): number {
+  for (; at < length; at++) {
+    if (bytes[at] === QUOTE) return at;
+    if (bytes[at] === BACKSLASH) at++;
   }
   return -1;
 }

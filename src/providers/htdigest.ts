@@ -6,7 +6,7 @@ import { misuse, show } from '../support/errors.js';
 import { LiveFile, type Report } from '../support/files.js';
 import { TextFile } from '../support/lines.js';
 import { HTPASSWD_HASH, fileProvider, htpasswdError } from './file-provider.js';
-import type { Provider } from './provider.js';
+import { type Provider, StoredUser } from './provider.js';
 import { UserTable } from './user-table.js';
 
 /** Options of `htdigestFile()`. */
@@ -42,7 +42,7 @@ export function htdigestFile(path: string | URL, options: HtdigestOptions = {}):
 function readTable(bytes: Buffer, path: string, longHash: HashName, report: Report): UserTable {
   const table = new UserTable();
   for (const { username, realm, ha1 } of readEntries(new TextFile(bytes, path), path, report)) {
-    table.add(realm, ha1.length === 32 ? 'MD5' : longHash, { username, ha1 });
+    table.add(realm, ha1.length === 32 ? 'MD5' : longHash, new StoredUser(username, ha1));
   }
   return table;
 }

@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { type HashName, hexLength, isHashValue } from '../protocol/algorithms.js';
+import { detach } from '../protocol/text.js';
 import { type MaybePromise, andThen } from '../support/async.js';
 import { kindOf } from '../support/errors.js';
 
@@ -16,7 +17,7 @@ export interface UserQuery {
 /** What a provider knows of a user. Under `userhash`, `username` must give the real name. */
 export type UserRecord = ({ ha1: string } | { password: string }) & {
   username?: string;
-  groups?: readonly string[];
+  groups?: readonly string[] | undefined;
   data?: unknown;
 };
 
@@ -35,6 +36,22 @@ export interface Account {
   readonly data: unknown;
 }
 
+/** A record of our own providers, which was checked when it was loaded. */
+export class StoredUser implements Account {
+  readonly username: string;
+  readonly ha1: string;
+  readonly groups: readonly string[] | undefined;
+  declare readonly password: undefined;
+  declare readonly data: unknown;
+
+  constructor(username: string, ha1: string, groups?: readonly string[]) {
+    this.username = username;
+    this.ha1 = detach(ha1.toLowerCase());
+    this.groups = groups && Object.freeze(groups);
+    Object.freeze(this);
+  }
+}
+
 export type Lookup = (query: UserQuery, req: IncomingMessage) => MaybePromise<Account | undefined>;
 
 /** Asks the providers in turn. The first to return a record decides. */
@@ -48,6 +65,7 @@ export function chain([provider, ...others]: readonly Provider[]): Lookup {
 }
 
 function checkRecord(query: UserQuery, record: unknown): Account | undefined {
+  if (record instanceof StoredUser) return record;
   if (record === undefined || record === null) return undefined;
   if (typeof record !== 'object') throw invalid(`is ${kindOf(record)}`);
   const fields = record as Record<string, unknown>;

@@ -1,6 +1,6 @@
 import { hashPassword } from '../protocol/digest.js';
 import { kindOf, misuse, show } from '../support/errors.js';
-import type { Provider } from './provider.js';
+import { type Provider, StoredUser } from './provider.js';
 import { UserTable } from './user-table.js';
 
 /** A provider over `{ name: password }`, for small apps and tests. The users exist in every realm. */
@@ -21,7 +21,11 @@ export function staticUsers(users: Readonly<Record<string, string>>): Provider {
     const { realm, hash } = query;
     if (!table.has(realm, hash)) {
       for (const [username, password] of passwords) {
-        table.add(realm, hash, { username, ha1: hashPassword(hash, username, realm, password as string) });
+        table.add(
+          realm,
+          hash,
+          new StoredUser(username, hashPassword(hash, username, realm, password as string)),
+        );
       }
     }
     return table.find(query);

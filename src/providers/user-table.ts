@@ -1,12 +1,6 @@
 import type { HashName } from '../protocol/algorithms.js';
 import { hashUsername } from '../protocol/digest.js';
-import type { UserQuery, UserRecord } from './provider.js';
-
-export interface StoredUser {
-  readonly username: string;
-  readonly ha1: string;
-  readonly groups?: readonly string[];
-}
+import type { StoredUser, UserQuery } from './provider.js';
 
 interface Section {
   readonly byName: Map<string, StoredUser>;
@@ -26,7 +20,7 @@ export class UserTable {
     if (!byName.has(user.username)) byName.set(user.username, user);
   }
 
-  find({ username, realm, hash, userhash }: UserQuery): UserRecord | undefined {
+  find({ username, realm, hash, userhash }: UserQuery): StoredUser | undefined {
     const section = this.#realms.get(realm)?.[hash];
     if (!section || !userhash) return section?.byName.get(username);
     if (!section.byUserhash) {

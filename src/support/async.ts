@@ -4,7 +4,7 @@
 export type MaybePromise<T> = T | PromiseLike<T>;
 
 export function isThenable<T>(value: MaybePromise<T>): value is PromiseLike<T> {
-  return typeof (value as PromiseLike<T> | null | undefined)?.then === 'function';
+  return typeof value === 'object' && typeof (value as PromiseLike<T> | null)?.then === 'function';
 }
 
 /** Calls `step(context, value)` now, or when `value` resolves. Passing the context along saves a closure. */

@@ -2,7 +2,8 @@ import { describe, expect, it } from 'vitest';
 import { ha1, staticUsers } from '../../src/index.ts';
 import { findAlgorithm } from '../../src/protocol/algorithms.ts';
 import { parseAuthorization } from '../../src/protocol/authorization.ts';
-import { computeDigest, safeEqual } from '../../src/protocol/digest.ts';
+import { digestInput, isHashOf, safeEqual } from '../../src/protocol/digest.ts';
+import { hash } from '../helpers/client.js';
 import { mustRun, need } from '../helpers/programs.js';
 import { fakeRequest, makeAuth } from '../helpers/site.js';
 
@@ -20,7 +21,7 @@ describe('RFC 2617 section 3.5', () => {
 
   it('gives the response of the worked example', () => {
     const key = ha1({ username: 'Mufasa', realm, password: 'Circle Of Life' });
-    const digest = computeDigest(findAlgorithm('MD5'), key, parseAuthorization(header), 'GET');
+    const digest = hash('MD5', digestInput(findAlgorithm('MD5'), key, parseAuthorization(header), 'GET'));
     expect(digest).toBe('6629fae49393a05397450978507c4ef1');
   });
 
@@ -77,15 +78,24 @@ describe('RFC 7616 section 3.9', () => {
   });
 });
 
-describe('safeEqual', () => {
-  it('sees a difference at any place, in length, or in a high byte', () => {
-    const text = '0123456789abcdef0123456789abcdef';
-    expect(safeEqual(text, text)).toBe(true);
-    for (let i = 0; i < text.length; i++) {
-      expect(safeEqual(text, `${text.slice(0, i)}x${text.slice(i + 1)}`)).toBe(false);
+describe.each(['MD5', 'SHA-256'])('comparing %s hashes', (name) => {
+  // Its hash holds the byte ff, which is also what a failed hex lookup looks like.
+  const input = Array.from({ length: 999 }, (_, i) => String(i)).find((text) =>
+    /^(..)*ff/.test(hash(name, text)),
+  );
+  const right = hash(name, input);
+
+  it.each([
+    ['isHashOf', (text) => isHashOf(name, input, text)],
+    ['safeEqual', (text) => safeEqual(right, text)],
+  ])('%s sees any changed digit, high byte or length', (_, matches) => {
+    const others = ['', right.slice(0, -2), `${right}00`];
+    for (let at = 0; at < right.length; at++) {
+      for (const char of `0123456789abcdefg ${String.fromCharCode(right.charCodeAt(at) + 256)}`) {
+        others.push(right.slice(0, at) + char + right.slice(at + 1));
+      }
     }
-    for (const other of ['', text.slice(0, -1), `${text}0`, `\u0130${text.slice(1)}`]) {
-      expect(safeEqual(text, other)).toBe(false);
-    }
+    expect(matches(right)).toBe(true);
+    expect(others.filter((other) => other !== right && matches(other))).toEqual([]);
   });
 });

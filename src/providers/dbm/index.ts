@@ -5,7 +5,7 @@ import { checkPath } from '../../support/checks.js';
 import { LiveFile, type Report } from '../../support/files.js';
 import { HTPASSWD_HASH, fileProvider, htpasswdError } from '../file-provider.js';
 import { keySuffix, parseValue } from '../key-value.js';
-import type { Provider } from '../provider.js';
+import { type Provider, StoredUser } from '../provider.js';
 import { UserTable } from '../user-table.js';
 import { isBerkeley, readBerkeley } from './berkeley.js';
 import type { Pair } from './binary.js';
@@ -50,7 +50,7 @@ function toTable(pairs: Iterable<Pair>, path: string, report: Report): UserTable
     const colon = key.indexOf(':');
     const realm = hash && key.slice(colon + 1, key.length - keySuffix(hash).length);
     if (realm && colon > 0 && !hasControls(key) && !groups.some(hasControls)) {
-      table.add(realm, hash, { username: key.slice(0, colon), ha1, groups });
+      table.add(realm, hash, new StoredUser(key.slice(0, colon), ha1, groups));
     } else {
       skipped++;
       htpasswd ||= HTPASSWD_HASH.test(ha1);
