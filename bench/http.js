@@ -8,8 +8,8 @@ import { promisify } from 'node:util';
 import { LIBRARIES, OURS, URI, headerSource, median, nonceIn, scratch, userFile } from './common.js';
 
 const USERS = 10_000;
-const ROUNDS = 15;
-const HEADERS_PER_ROUND = 120_000;
+const WARM_UP_ROUNDS = 4;
+const HEADERS_PER_ROUND = 60_000;
 const BARE = 'no authentication';
 const here = (name) => fileURLToPath(new URL(name, import.meta.url));
 
@@ -26,7 +26,7 @@ async function startServer(library, file) {
 }
 
 async function runWrk({ library, url }, headerFile) {
-  const args = ['-t1', '-c32', '-d2s', '-s', here('headers.lua'), url, '--', headerFile];
+  const args = ['-t1', '-c32', '-d1s', '-s', here('headers.lua'), url, '--', headerFile];
   const { stdout } = await promisify(execFile)('wrk', args).catch((error) => {
     throw error.code === 'ENOENT' ? new Error('wrk is missing: install the package wrk') : error;
   });
@@ -35,36 +35,39 @@ async function runWrk({ library, url }, headerFile) {
   return Number(/Requests\/sec:\s*([\d.]+)/.exec(stdout)[1]);
 }
 
-export async function measureHttp() {
-  const file = userFile(USERS);
-  const servers = [];
+/** A library and the bare app take turns, a second at a time and on the same headers, so that both meet the same noise. */
+async function compare(library, file, rounds) {
+  const guarded = await startServer(library, file);
+  const bare = await startServer(BARE, file);
+  const headerFile = join(scratch, 'headers');
   try {
-    for (const library of [BARE, ...Object.keys(LIBRARIES)]) servers.push(await startServer(library, file));
-    const [bare, ...guarded] = servers;
-    const headerFile = join(scratch, 'headers');
-
-    for (let round = 0; round <= ROUNDS; round++) {
-      for (const server of guarded) {
-        writeFileSync(headerFile, Array.from({ length: HEADERS_PER_ROUND }, server.nextHeader).join('\n'));
-        // The bare app gets the same headers as ours, before and after it in turn.
-        const turn = server.library !== OURS ? [server] : round % 2 ? [bare, server] : [server, bare];
-        for (const each of turn) {
-          const rate = await runWrk(each, headerFile);
-          if (round > 0) each.rates.push(rate);
-        }
+    for (let round = -WARM_UP_ROUNDS; round < rounds; round++) {
+      writeFileSync(headerFile, Array.from({ length: HEADERS_PER_ROUND }, guarded.nextHeader).join('\n'));
+      for (const server of round % 2 ? [bare, guarded] : [guarded, bare]) {
+        const rate = await runWrk(server, headerFile);
+        if (round >= 0) server.rates.push(rate);
       }
     }
-
-    const rows = [];
-    for (const { library, child, rates } of servers) {
-      const shares = rates.map((rate, round) => (100 * rate) / bare.rates[round]);
-      child.send('served?');
-      const [accepted] = await once(child, 'message');
-      const range = { 'lowest %': Math.min(...shares), 'highest %': Math.max(...shares) };
-      rows.push({ library, 'requests/s': median(rates), '% of bare': median(shares), ...range, accepted });
-    }
-    return rows;
+    guarded.child.send('served?');
+    const [accepted] = await once(guarded.child, 'message');
+    const shares = guarded.rates.map((rate, round) => (100 * rate) / bare.rates[round]).sort((a, b) => a - b);
+    return {
+      library,
+      accepted,
+      'requests/s': median(guarded.rates),
+      'bare requests/s': median(bare.rates),
+      '% of bare': median(shares),
+      'middle half': [0.25, 0.75].map((part) => shares[Math.floor(part * rounds)].toFixed(0)).join(' to '),
+    };
   } finally {
-    for (const { child } of servers) child.disconnect();
+    for (const { child } of [guarded, bare]) child.disconnect();
   }
+}
+
+export async function measureHttp() {
+  const file = userFile(USERS);
+  const rows = [];
+  for (const library of Object.keys(LIBRARIES))
+    rows.push(await compare(library, file, library === OURS ? 41 : 9));
+  return rows;
 }
