@@ -5,7 +5,8 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
-import { LIBRARIES, OURS, URI, headerSource, median, nonceIn, scratch, userFile } from './common.js';
+import { LIBRARIES, OURS, URI, headerSource, nonceIn, scratch, userFile } from './common.js';
+import { median } from './measure.js';
 
 const USERS = 10_000;
 const WARM_UP_ROUNDS = 4;

@@ -1,18 +1,7 @@
 // What a flood, a hostile header, a full store and a large file cost.
 import { htdigestFile } from 'express-digest-auth';
-import {
-  LIBRARIES,
-  OURS,
-  authorization,
-  flat,
-  median,
-  memoryInUse,
-  microseconds,
-  newNonce,
-  request,
-  response,
-  userFile,
-} from './common.js';
+import { LIBRARIES, OURS, authorization, flat, newNonce, request, response, userFile } from './common.js';
+import { median, memoryInUse, microseconds } from './measure.js';
 
 const never = () => {
   throw new Error('a request without a valid login was passed on');

@@ -6,13 +6,12 @@ import {
   authorization,
   headerSource,
   md5,
-  median,
-  microseconds,
   newNonce,
   request,
   response,
   userFile,
 } from './common.js';
+import { median, microseconds } from './measure.js';
 
 const ROUNDS = 15;
 const WARM_UP_ROUNDS = 1;
