@@ -38,22 +38,24 @@ export const LIBRARIES = {
     };
   },
 
-  // It has no file reader and no replay check, so it gets the cheapest of each: a Map.
+  // It has no replay check of its own, so it gets the cheapest one: a Map.
   'passport-http'(file) {
-    const lines = readFileSync(file, 'utf8').trim().split('\n');
-    const users = new Map(lines.map((line) => line.split(':')).map(([name, , ha1]) => [name, { ha1 }]));
     const counts = new Map();
-    const strategy = new DigestStrategy(
-      { realm: REALM, qop: 'auth' },
-      (name, done) => done(null, users.has(name) && name, users.get(name)),
-      ({ nonce, nc }, done) => {
-        const count = parseInt(nc, 16);
-        done(null, count > (counts.get(nonce) ?? 0) && counts.set(nonce, count));
-      },
-    );
-    return new Passport().use(strategy).authenticate('digest', { session: false });
+    return passportHttp(file, ({ nonce, nc }, done) => {
+      const count = parseInt(nc, 16);
+      done(null, count > (counts.get(nonce) ?? 0) && counts.set(nonce, count));
+    });
   },
 };
+
+/** It has no file reader either, so its users are in a Map. */
+export function passportHttp(file, validate) {
+  const lines = readFileSync(file, 'utf8').trim().split('\n');
+  const users = new Map(lines.map((line) => line.split(':')).map(([name, , ha1]) => [name, { ha1 }]));
+  const findUser = (name, done) => done(null, users.has(name) && name, users.get(name));
+  const strategy = new DigestStrategy({ realm: REALM, qop: 'auth' }, findUser, validate);
+  return new Passport().use(strategy).authenticate('digest', { session: false });
+}
 
 /** As Node's HTTP parser would hand it over: one flat string. */
 export const flat = (text) => Buffer.from(text, 'latin1').toString('latin1');

@@ -49,7 +49,7 @@ export function redisStore(client: RedisClient, options: RedisStoreOptions = {})
         : redis.eval(script, { keys, arguments: args });
       return String(await reply);
     } catch (error) {
-      // No `cause`: ioredis attaches the failed command to its errors, and that may be AUTH with the password.
+      // No `cause`: ioredis 5 attaches the failed command to its errors, and that may be AUTH with the password.
       // eslint-disable-next-line preserve-caught-error
       throw new Error(`redisStore: ${(error as Error).message || (error as Error).constructor.name}`);
     }
