@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { debuglog } from 'node:util';
-import { targetOf } from './http/request.js';
+import { makeCheapToExtend, targetOf } from './http/request.js';
 import { discardUpload, keepHeaderBytes, sendText } from './http/response.js';
 import { type Config, resolveOptions } from './options.js';
 import type { Visit } from './outcome.js';
@@ -45,7 +45,9 @@ export function digestAuth<
 }
 
 function decide(config: Config, req: IncomingMessage): MaybePromise<Outcome> {
-  return andThen(verify(config, req), report, { config, req });
+  makeCheapToExtend(req);
+  const visit = { config, req };
+  return andThen(verify(visit), report, visit);
 }
 
 function report({ config, req }: Visit, outcome: Outcome): MaybePromise<Outcome> {

@@ -2,13 +2,11 @@
 // `andThen(value, step, context)` calls the step at once, unless the value is a promise. Whatever is thrown or
 // rejected on the way ends in next(error).
 import { randomBytes } from 'node:crypto';
-import type { IncomingMessage } from 'node:http';
 import type { DigestUser } from './access/require.js';
 import { peekBody } from './http/body.js';
 import { addressOf, hostOf } from './http/request.js';
 import type { OwnNonce } from './nonce/issuer.js';
 import { type ClaimResult, checkClaimResult, withDeadline } from './nonce/store.js';
-import type { Config } from './options.js';
 import { type Visit, accept, acceptWithInfo, refuse } from './outcome.js';
 import { type Algorithm, type Qop, findAlgorithm, hashHex, hexLength } from './protocol/algorithms.js';
 import { type Credentials, isDigest, parseAuthorization } from './protocol/authorization.js';
@@ -45,8 +43,8 @@ interface Login {
 /** Stands in for the hash of an unknown user. */
 const DECOY = randomBytes(32).toString('hex');
 
-export function verify(config: Config, req: IncomingMessage): Decision {
-  return andThen(config.skip?.(req), checkAddress, { config, req });
+export function verify(visit: Visit): Decision {
+  return andThen(visit.config.skip?.(visit.req), checkAddress, visit);
 }
 
 // 1. `skip`, then `allowFrom` under `satisfy`.

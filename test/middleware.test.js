@@ -62,6 +62,21 @@ describe.each([
     },
   );
 
+  it('adds digestAuth to the request and changes nothing else in sight', async () => {
+    let before, after;
+    const auth = makeAuth();
+    const app = express().use('/shop', (req, res) => {
+      before = { ...req };
+      auth(req, res, () => {
+        after = { ...req };
+        res.end();
+      });
+    });
+    expect((await login(await listen(app), { path: '/shop/cart' })).status).toBe(200);
+    const keys = new Set([...Object.keys(before), ...Object.keys(after)]);
+    expect([...keys].filter((key) => before[key] !== after[key])).toEqual(['digestAuth']);
+  });
+
   it('keeps Authentication-Info on a 404', async () => {
     const { status, headers } = await login(await listen(express().use(makeAuth({ authInfo: true }))));
     expect(status).toBe(404);
@@ -136,13 +151,13 @@ describe('next()', () => {
     'gets one real Error when %s %s',
     async (name, how) => {
       for (const value of [undefined, 'route', new RangeError('mine')]) {
-        const store = undefined;
         const callback = failures[how](value);
+        // Both sites use the process's own store, so that one takes the nonces of the other.
         const app = await site({
-          store,
+          store: undefined,
           ...(name === 'bindTo' ? { nonceFormat: { bindTo: callback } } : { [name]: callback }),
         });
-        const authorization = sign(await (await site({ store })).challenge(), {
+        const authorization = sign(await (await site({ store: undefined })).challenge(), {
           password: /onFailure|respond/.test(name) ? 'wrong' : 'secret',
         });
         expectError(await app.send({ authorization, path: name === 'queryStringHack' ? '/?q' : '/' }));
