@@ -67,6 +67,11 @@ describe('groupFile', () => {
     expect(seen).toEqual([]);
   });
 
+  it('gives a user the groups of the file alone when the provider has none', async () => {
+    const app = await site({ groupFile: tempFile(text) });
+    expect((await app.login()).user.groups).toEqual(['admins']);
+  });
+
   it('warns of each bad line by number and grants nothing from it', async () => {
     const seen = warnings();
     const groupFile = tempFile(

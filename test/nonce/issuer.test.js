@@ -1,4 +1,4 @@
-import { createSecretKey } from 'node:crypto';
+import { createHmac, createSecretKey } from 'node:crypto';
 import { describe, expect, it } from 'vitest';
 import { NonceIssuer } from '../../src/nonce/issuer.ts';
 
@@ -42,6 +42,16 @@ it('signs with the first secret and verifies with all', () => {
   expect(rotating.read(issuer().issue(NOW))).toBeDefined();
   expect(issuer({ secrets: [NEW] }).read(rotating.issue(NOW))).toBeDefined();
   expect(issuer().read(rotating.issue(NOW))).toBeUndefined();
+});
+
+// During an upgrade, two releases must take each other's nonces.
+it('reads a nonce that was built by hand', () => {
+  const head = Buffer.alloc(16);
+  head.writeDoubleBE(NOW, 0);
+  head.writeFloatBE(60, 8);
+  const signed = `["digest-auth nonce 1","${head.toString('hex')}","staff",null]`;
+  const id = head.toString('hex') + createHmac('sha256', OLD).update(signed).digest('hex').slice(0, 32);
+  expect(issuer().read(id)).toMatchObject({ id, issuedAt: NOW, expiresAt: NOW + 60_000 });
 });
 
 it('keeps realm and binding apart', () => {

@@ -1,3 +1,4 @@
+import { serialize } from 'node:v8';
 import fc from 'fast-check';
 import { describe, expect, it, vi } from 'vitest';
 import { memoryStore } from '../../src/index.ts';
@@ -38,6 +39,21 @@ it.each([8192, '8192', '8K', '8k', '0.0078125M'])('keeps the newest nonces that 
   const fit = Math.floor(8192 / smallestSize());
   expect(kept.slice(-Math.floor(fit * 0.8))).not.toContain(false);
   expect(kept.slice(0, -fit)).not.toContain(true);
+});
+
+it('evicts by age, not by the order of first use', async () => {
+  const store = memoryStore({ size: 16 * smallestSize() });
+  const nonces = [];
+  while (nonces.length < 17) nonces.push(await newNonce(store));
+  for (const nonce of [...nonces.slice(0, 16).reverse(), nonces[16]]) store.claim(nonce, 1);
+  expect(nonces.map((nonce) => store.seen(nonce))).toEqual([false, false, ...Array(15).fill(true)]);
+});
+
+it('keeps an entry small whatever counts arrive', async () => {
+  const store = memoryStore();
+  const nonce = await newNonce(store);
+  for (let count = 0; count < 100_000; count += 33) store.claim(nonce, count);
+  expect(serialize(store.recall(nonce.id)).length).toBeLessThan(smallestSize());
 });
 
 it('never accepts twice and always accepts a new nonce, under eviction, restarts and clock steps', async () => {

@@ -8,7 +8,16 @@ import { redisStore } from '../../src/index.ts';
 import { readParams, sign } from '../helpers/client.js';
 import { freePort, need } from '../helpers/programs.js';
 import { CLIENTS, startRedis } from '../helpers/redis.js';
-import { SECRET, expectError, expectPassed, expectRefused, shiftClock, site } from '../helpers/site.js';
+import {
+  SECRET,
+  expectError,
+  expectPassed,
+  expectRefused,
+  fakeRequest,
+  makeAuth,
+  shiftClock,
+  site,
+} from '../helpers/site.js';
 import { newNonce, storeContract } from './contract.js';
 
 async function emptyRedis(context, extra) {
@@ -45,6 +54,24 @@ describe.each(Object.keys(CLIENTS))('through %s', (library) => {
     const authorization = await expectLoginAcross(a, b);
     for (const app of [a, b]) expectRefused(await app.send({ authorization }), 401, 'replay');
     expectRefused(await a.send({ authorization, path: '/moved' }), 401, 'uri-mismatch');
+  });
+
+  it('needs a secret, and stops a replay behind an instance with a local store', async (context) => {
+    const store = redisStore(await connect(await emptyRedis(context)));
+    expect(() => makeAuth({ store })).toThrow('secret must be set when the store is shared');
+
+    const [shared, ...locals] = [{ store }, {}, {}].map((more) => makeAuth({ secret: SECRET, ...more }));
+    await sleep(20);
+    const authorization = sign((await shared.verify(fakeRequest())).headers['WWW-Authenticate']);
+    const reasons = [];
+    for (const local of locals) {
+      const req = fakeRequest(authorization);
+      reasons.push([(await local.verify(req)).reason, (await shared.verify(req)).reason]);
+    }
+    expect(reasons).toEqual([
+      [undefined, undefined],
+      [undefined, 'replay'],
+    ]);
   });
 
   it('rotates secrets with no prompt', async (context) => {

@@ -54,6 +54,7 @@ describe('what clients send', () => {
     ['username*', header(extended("utf-8'en'zo%C3%AB")), { username: 'zoë' }],
     ['userhash in upper case', header({ userhash: 'TRUE' }), { userhash: true }],
     ['unknown parameters', header({ __proto__x: '1', constructor: '2' }), { username: 'mara' }],
+    ['a count of one digit', header({ nc: '7' }), { count: 7, nc: '7' }],
     ['the largest count', header({ nc: 'FFFFFFFF' }), { count: 2 ** 32 - 1, nc: 'FFFFFFFF' }],
     ['a count beside no qop', header({ qop: undefined }), { qop: undefined, count: 0 }],
   ])('reads %s', (_, text, expected) => {
@@ -94,6 +95,15 @@ describe('faults', () => {
     [header({ uri: '"/\u012f"' }), 'character'],
   ])('refuses %j', (text, fault) => {
     expect(parseAuthorization(text)).toMatch(fault);
+  });
+
+  it.each(['\0', '\n', '\x1f', '\x7f', '\u0100'])('refuses %j at every position', (character) => {
+    const text = header({ cnonce: '"0123456789abcdef"' });
+    for (let at = 'Digest '.length; at <= text.length; at++) {
+      expect(parseAuthorization(text.slice(0, at) + character + text.slice(at))).toMatch(
+        'no header may hold',
+      );
+    }
   });
 
   it('takes 16 KiB and no more', () => {

@@ -67,6 +67,7 @@ it.each([{}, { authInfo: true, qop: 'auth-int' }])('sends no Authentication-Info
 
 it('follows a one-use nonce with a nextnonce that works', async () => {
   const app = await site({ nonceLifetime: 0 });
-  const { nextnonce } = readParams((await app.login()).headers['authentication-info']);
+  const { nextnonce, ...others } = readParams((await app.login()).headers['authentication-info']);
+  expect(others).toEqual({});
   expectPassed(await app.send({ authorization: sign(await app.challenge(), { nonce: nextnonce }) }));
 });

@@ -50,6 +50,12 @@ describe("a user's own function", () => {
     expect(response.errors[0].message).not.toMatch(/secret|[\da-f]{20}/);
   });
 
+  it('may give a password under userhash, which is hashed with the real name', async () => {
+    const app = await site({ provider: () => ({ username: 'mara', password: 'secret' }), userhash: true });
+    expectPassed(await app.login({ hashName: true }));
+    expectRefused(await app.login({ hashName: true, username: 'kim' }), 401, 'wrong-password');
+  });
+
   it('must name the user under userhash', async () => {
     const app = await site({ provider: () => ({ ha1: ha1Of('mara') }), userhash: true });
     expectError(await app.login({ hashName: true }), 'username');
