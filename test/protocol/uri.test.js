@@ -41,6 +41,7 @@ it.each([
   ['http://a.test/x', 'http://b.test/x', 'different'],
   ['http://a.test/x', 'https://a.test/x', 'different'],
   ['a.test:443', 'a.test:22', 'different'],
+  ['/a?u=http://a.test/x', '/b?u=http://a.test/x', 'different'],
 ])('uri %s for the target %s on a.test: %s', (uri, target, expected) => {
   expect(compareUri(uri, target, 'a.test')).toBe(expected);
 });
