@@ -110,8 +110,7 @@ function notOffered(visit: Visit, credentials: Credentials, parameter: string): 
 // 5. Its uri names this request.
 function checkUri(attempt: Attempt): Decision {
   const { config, req, credentials } = attempt;
-  const target = config.requestUri(req);
-  const match = credentials.uri === target ? 'same' : compareUri(credentials.uri, target, hostOf(req));
+  const match = compareUri(credentials.uri, config.requestUri(req), hostOf(req));
   if (match === 'same' || (match === 'query-dropped' && config.mayDropQuery(req))) return readBody(attempt);
 
   // Some clients repeat their last header after a redirect. They recover from a 401, but not from a 400.

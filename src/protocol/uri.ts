@@ -23,6 +23,7 @@ const DEFAULT_PORTS = new Map([
  * Dot segments and doubled slashes stay as they are, because routers tell them apart.
  */
 export function compareUri(uri: string, target: string, host: string | undefined): UriMatch {
+  if (uri === target) return 'same';
   const signed = split(uri);
   const actual = split(target);
   if (!sameOrigin(signed, actual, host)) return 'different';
