@@ -6,6 +6,7 @@ import express from 'express';
 import { digestAuth, staticUsers } from 'express-digest-auth';
 import { afterAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { refuseOnSocket } from '../../examples/refuse-on-socket.js';
+import { readParams } from '../helpers/client.js';
 import { tempDir } from '../helpers/files.js';
 import { mustRun, need } from '../helpers/programs.js';
 import { listen, shiftClock } from '../helpers/site.js';
@@ -131,8 +132,18 @@ it('serves curl as a proxy, for plain requests and CONNECT', async (context) => 
 
 it("lets Chromium make 100 parallel requests across a nonce's expiry with one prompt", async (context) => {
   need(context, 'chromium');
-  let passed = 0;
-  const { origin, reasons } = await serve({ onSuccess: () => ++passed === 40 && shiftClock(301_000) });
+  const passed = [];
+  const reasons = [];
+  const countOf = ({ headers }) => {
+    const { nonce, nc } = readParams(headers.authorization);
+    return `${nonce} ${nc}`;
+  };
+  const { origin } = await serve({
+    onSuccess: (user, req) => passed.push(countOf(req)) === 40 && shiftClock(301_000),
+    // While it changes nonces, Chromium may send a count twice. Any other `replay` is our fault.
+    onFailure: ({ reason }, req) =>
+      (reason === 'replay' && passed.includes(countOf(req))) || reasons.push(reason),
+  });
   const browser = await launchChromium();
   onTestFinished(() => browser.close());
   const page = await browser.newPage();
@@ -155,5 +166,6 @@ it("lets Chromium make 100 parallel requests across a nonce's expiry with one pr
   );
   expect(statuses).toEqual(Array(100).fill(200));
   expect(new Set(reasons)).toEqual(new Set(['missing', 'stale']));
+  expect(new Set(passed).size).toBe(passed.length);
   expect(prompts).toBe(1);
 });
