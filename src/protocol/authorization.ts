@@ -1,6 +1,7 @@
 // credentials = "Digest" 1*SP list        (RFC 7616 section 3.4; params.ts has the list)
 import type { Signed } from './digest.js';
 import { type Params, parseParams } from './params.js';
+import { slicePlainHeader } from './plain-header.js';
 import { fromWire, hasControls, hexDigitAt } from './text.js';
 
 export interface Credentials extends Signed {
@@ -16,8 +17,7 @@ export interface Credentials extends Signed {
 }
 
 const SCHEME = /^digest(?:[ \t]|$)/i;
-/** `/^[ -~]*$/`, at eight characters a step, which takes half the time. */
-const PRINTABLE_ASCII = new RegExp(`^(?:${'[ -~]'.repeat(8)})*[ -~]{0,7}$`);
+const NOT_PRINTABLE_ASCII = /[^ -~]/;
 const NOT_HEADER_BYTE = /[^\t -~\x80-\xff]/;
 const EXTENDED_VALUE = /^utf-8'[\w-]*'([!-~]*)$/i;
 
@@ -27,10 +27,11 @@ export function isDigest(header: unknown): header is string {
 
 /** Parses a header that passed `isDigest`. A string result says what is wrong. Never throws. */
 export function parseAuthorization(header: string): Credentials | string {
-  const ascii = PRINTABLE_ASCII.test(header);
+  const plain = slicePlainHeader(header);
+  const ascii = plain !== undefined || !NOT_PRINTABLE_ASCII.test(header);
   if (!ascii && NOT_HEADER_BYTE.test(header)) return 'it holds a character that no header may hold';
 
-  const params = parseParams(header, 'Digest'.length);
+  const params = plain ?? parseParams(header, 'Digest'.length);
   if (typeof params === 'string') return params;
   const { realm, nonce, uri, response, qop, nc = '', cnonce = '', algorithm = 'MD5' } = params;
 

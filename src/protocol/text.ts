@@ -30,7 +30,7 @@ export function quote(value: string): string {
 
 /** Only `\"` and `\\` count as escapes, because most clients send the name `LAB\kim` as it is. */
 export function unescapeQuoted(content: string): string {
-  return content.replace(/\\(["\\])/g, '$1');
+  return content.includes('\\') ? content.replace(/\\(["\\])/g, '$1') : content;
 }
 
 const HEX_VALUES = new Int8Array(256).fill(-1);
