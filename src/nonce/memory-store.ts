@@ -36,7 +36,8 @@ export class MemoryStore implements NonceStore {
   readonly shared = false;
   readonly clock: Clock = { now: () => Date.now() + this.#lead, stamp: () => this.#stamp() };
   readonly #capacity: number;
-  readonly #entries = new Map<string, Entry>();
+  /** By `shortKey(id)`, or by the whole id where that key was taken. */
+  readonly #entries = new Map<number | string, Entry>();
   #sweepAt: number;
   // A nonce without an entry is new only if it is later than both of these. The first starts at the store's
   // own start, because an earlier process may have seen what was issued before.
@@ -50,7 +51,7 @@ export class MemoryStore implements NonceStore {
   }
 
   claim(nonce: Nonce, count: number): ClaimResult {
-    const entry = this.#entries.get(nonce.id);
+    const entry = this.#find(nonce.id);
     if (entry) return mark(entry, count);
     if (nonce.issuedAt <= this.#forgottenIssue || nonce.expiresAt <= this.#forgottenExpiry) return 'stale';
 
@@ -59,23 +60,29 @@ export class MemoryStore implements NonceStore {
     const blocks = new Array<number>(WINDOW_BLOCKS).fill(0);
     const added = { id, issuedAt, expiresAt, oneUse, checkedBy, newestBlock: count >>> 5, blocks };
     mark(added, count);
-    this.#entries.set(id, added);
+    const key = shortKey(id);
+    this.#entries.set(this.#entries.has(key) ? id : key, added);
     return 'first';
   }
 
   seen(nonce: Nonce): boolean {
-    return this.#entries.has(nonce.id);
+    return this.#find(nonce.id) !== undefined;
   }
 
-  readonly recall = (id: string): OwnNonce | undefined => this.#entries.get(id);
+  readonly recall = (id: string): OwnNonce | undefined => this.#find(id);
+
+  #find(id: string): Entry | undefined {
+    const entry = this.#entries.get(shortKey(id));
+    return entry?.id === id ? entry : this.#entries.get(id);
+  }
 
   /** Works in batches, so that the cost per nonce stays constant. */
   #makeRoom(): void {
     const expired = this.clock.now() - GRACE_MS;
-    for (const { id, expiresAt } of this.#entries.values()) {
+    for (const [key, { expiresAt }] of this.#entries) {
       if (expiresAt > expired) continue;
       this.#forgottenExpiry = Math.max(this.#forgottenExpiry, expiresAt);
-      this.#entries.delete(id);
+      this.#entries.delete(key);
     }
 
     const surplus = this.#entries.size - Math.floor(this.#capacity * 0.875);
@@ -83,8 +90,8 @@ export class MemoryStore implements NonceStore {
       const times = Float64Array.from(this.#entries.values(), ({ issuedAt }) => issuedAt).sort();
       const newestDropped = times[surplus - 1]!;
       this.#forgottenIssue = Math.max(this.#forgottenIssue, newestDropped);
-      for (const { id, issuedAt } of this.#entries.values())
-        if (issuedAt <= newestDropped) this.#entries.delete(id);
+      for (const [key, { issuedAt }] of this.#entries)
+        if (issuedAt <= newestDropped) this.#entries.delete(key);
     }
     this.#sweepAt = Math.min(this.#capacity, Math.max(FIRST_SWEEP_AT, this.#entries.size * 2));
   }
@@ -96,6 +103,14 @@ export class MemoryStore implements NonceStore {
     this.#lead = Math.max(this.#lead, earliest - now);
     return now + this.#lead;
   }
+}
+
+/** A nonce ends in its signature, so a few characters nearly always tell it apart. A Map would hash all 64. */
+function shortKey(id: string): number {
+  let key = 0;
+  for (let at = id.length - 6; at < id.length; at++)
+    key = ((key << 5) - key + id.charCodeAt(at)) & 0x3fffffff;
+  return key;
 }
 
 function mark(entry: Entry, count: number): ClaimResult {

@@ -49,6 +49,39 @@ it('evicts by age, not by the order of first use', async () => {
   expect(nonces.map((nonce) => store.seen(nonce))).toEqual([false, false, ...Array(15).fill(true)]);
 });
 
+describe('nonces that end alike', () => {
+  async function twin(store, lifetime) {
+    const nonce = await newNonce(store, lifetime);
+    return { ...nonce, id: `${nonce.id}-the-same-ending` };
+  }
+
+  it('have their own counts', async () => {
+    const store = memoryStore();
+    const [a, b, c] = [await twin(store), await twin(store), await twin(store)];
+    expect([a, b, a, b].map((nonce) => store.claim(nonce, 1))).toEqual([
+      'first',
+      'first',
+      'replay',
+      'replay',
+    ]);
+    expect([a, b, c].map((nonce) => store.seen(nonce))).toEqual([true, true, false]);
+    expect([a, b, c].map(({ id }) => store.recall(id)?.id)).toEqual([a.id, b.id, undefined]);
+  });
+
+  it.each([
+    ['first', [1000, Infinity], ['stale', 'replay']],
+    ['second', [Infinity, 1000], ['replay', 'stale']],
+  ])('are kept apart when the %s is dropped', async (_, lifetimes, results) => {
+    const store = memoryStore();
+    const pair = [await twin(store, lifetimes[0]), await twin(store, lifetimes[1])];
+    for (const nonce of pair) store.claim(nonce, 1);
+    shiftClock(40_000);
+    await fill(store, 2000);
+    expect(store.claim(await twin(store), 1)).toBe('first');
+    expect(pair.map((nonce) => store.claim(nonce, 1))).toEqual(results);
+  });
+});
+
 it('keeps an entry small whatever counts arrive', async () => {
   const store = memoryStore();
   const nonce = await newNonce(store);
