@@ -50,7 +50,7 @@ function decide(config: Config, req: IncomingMessage): MaybePromise<Outcome> {
   return andThen(verify(visit), report, visit);
 }
 
-function report({ config, req }: Visit, outcome: Outcome): MaybePromise<Outcome> {
+const report = ({ config, req }: Visit, outcome: Outcome): MaybePromise<Outcome> => {
   if (!outcome.ok) {
     if (debug.enabled) logRefusal(req, outcome);
     return andThen(config.onFailure?.(outcome, req), (refusal) => refusal, outcome);
@@ -58,7 +58,7 @@ function report({ config, req }: Visit, outcome: Outcome): MaybePromise<Outcome>
   if (!outcome.user) return outcome;
   req.digestAuth = outcome.user;
   return config.onSuccess ? andThen(config.onSuccess(outcome.user, req), (same) => same, outcome) : outcome;
-}
+};
 
 function logRefusal(req: IncomingMessage, { status, reason, username, message }: Refusal): void {
   // The query is left out, because it may hold a token.

@@ -48,7 +48,7 @@ export function verify(visit: Visit): Decision {
 }
 
 // 1. `skip`, then `allowFrom` under `satisfy`.
-function checkAddress(visit: Visit, skip: unknown): Decision {
+const checkAddress = (visit: Visit, skip: unknown): Decision => {
   if (skip === true) return accept();
   const { allowsAddress, satisfy } = visit.config;
   if (allowsAddress) {
@@ -57,7 +57,7 @@ function checkAddress(visit: Visit, skip: unknown): Decision {
     if (!allowed && satisfy === 'all') return refuse(visit, 'forbidden');
   }
   return checkHeader(visit);
-}
+};
 
 function checkHeader(visit: Visit): Decision {
   const { config, req } = visit;
@@ -144,7 +144,7 @@ function findUser(attempt: Attempt): Decision {
   return andThen(username === '' ? undefined : config.lookup(query, req), checkDigest, attempt);
 }
 
-function checkDigest(attempt: Attempt, account: Account | undefined): Decision {
+const checkDigest = (attempt: Attempt, account: Account | undefined): Decision => {
   const { config, req, credentials, algorithm, body } = attempt;
   const { hash } = algorithm;
   const name = account && credentials.userhash ? account.username : credentials.username;
@@ -159,7 +159,7 @@ function checkDigest(attempt: Attempt, account: Account | undefined): Decision {
   // Every refusal does the same hashing, so that its timing does not tell whether the user exists.
   if (account?.password === undefined) hashPassword(hash, name, config.realm, '');
   return refuse(attempt, account ? 'wrong-password' : 'unknown-user');
-}
+};
 
 // 8. The nonce is ours and was in date when the request arrived.
 // Checked after the digest: stale=true tells the client that its password was right.
@@ -187,7 +187,7 @@ function claimCount(login: Login): Decision {
   return andThen(withDeadline(config.store.claim(login.nonce, credentials.count)), checkCount, login);
 }
 
-function checkCount(login: Login, result: ClaimResult): Decision {
+const checkCount = (login: Login, result: ClaimResult): Decision => {
   const { attempt, user, nonce, binding } = login;
   const { config, req, header, qop, arrivedAt, earlier, body } = attempt;
   const claim = checkClaimResult(result);
@@ -200,10 +200,10 @@ function checkCount(login: Login, result: ClaimResult): Decision {
   const claimShared = config.store.shared || earlier?.claimShared === true;
   leaveReceipt(req, { header, arrivedAt, body, nonce, binding, claim, claimShared });
   return andThen(config.rule(user, req), checkRule, login);
-}
+};
 
 // 10. `require`.
-function checkRule({ attempt, user, ha1 }: Login, allowed: unknown): Decision {
+const checkRule = ({ attempt, user, ha1 }: Login, allowed: unknown): Decision => {
   if (allowed !== true) return refuse(attempt, 'forbidden');
   const { config, credentials, algorithm, qop } = attempt;
   // Under auth-int, rspauth would have to cover a response body that does not exist yet.
@@ -212,4 +212,4 @@ function checkRule({ attempt, user, ha1 }: Login, allowed: unknown): Decision {
       ? hashHex(algorithm.hash, digestInput(algorithm, ha1, credentials, ''))
       : undefined;
   return rspauth || config.oneUse ? acceptWithInfo(attempt, user, rspauth) : accept(user);
-}
+};

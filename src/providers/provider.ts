@@ -64,7 +64,7 @@ export function chain([provider, ...others]: readonly Provider[]): Lookup {
   return (query, req) => andThen(ask(query, req), orRest, [query, req]);
 }
 
-function checkRecord(query: UserQuery, record: unknown): Account | undefined {
+const checkRecord = (query: UserQuery, record: unknown): Account | undefined => {
   if (record instanceof StoredUser) return record;
   if (record === undefined || record === null) return undefined;
   if (typeof record !== 'object') throw invalid(`is ${kindOf(record)}`);
@@ -86,7 +86,7 @@ function checkRecord(query: UserQuery, record: unknown): Account | undefined {
     throw invalid('has groups that are not a list of names');
   }
   return { username, ha1: ha1?.toLowerCase(), password, groups, data: fields.data };
-}
+};
 
 function isText(value: unknown): value is string {
   return typeof value === 'string' && value !== '';

@@ -7,7 +7,10 @@ export function isThenable<T>(value: MaybePromise<T>): value is PromiseLike<T> {
   return typeof value === 'object' && typeof (value as PromiseLike<T> | null)?.then === 'function';
 }
 
-/** Calls `step(context, value)` now, or when `value` resolves. Passing the context along saves a closure. */
+/**
+ * Calls `step(context, value)` now, or when `value` resolves. Passing the context along saves a closure.
+ * A step that every request takes is a `const`, because V8 allows for a module's `function` being reassigned.
+ */
 export function andThen<T, C, R>(
   value: MaybePromise<T>,
   step: (context: C, value: T) => MaybePromise<R>,
