@@ -38,6 +38,9 @@ const HOSTILE = {
   'escapes in a name': (base, room) => base.replace('user0', '\\"'.repeat(room / 2)),
   'commas and spaces': (base, room) => base + ', '.repeat(room / 2),
   'an open quote': (base, room) => `${base},x="${','.repeat(room - 4)}`,
+  'one known name, repeated': (base, room) => `${base + ',nc=1'.repeat(room / 5 - 1)},=`,
+  'a bare value that ends badly': (base, room) => `${base},opaque=${'a'.repeat(room - 9)}"`,
+  'spaces after a name': (base, room) => `${base},x${' '.repeat(room - 2)}`,
   'percent escapes in the uri': (base, room) => base.replace('uri="', `uri="${'%7e'.repeat(room / 3)}`),
   'username*': (base, room) =>
     base.replace('username="user0"', `username*=UTF-8''${'%C3%AB'.repeat(room / 6 - 1)}`),

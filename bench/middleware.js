@@ -4,6 +4,7 @@ import {
   OURS,
   URI,
   authorization,
+  flat,
   headerSource,
   md5,
   newNonce,
@@ -54,6 +55,14 @@ function firstUseCase(file) {
   ];
 }
 
+/** An eleventh name sends a header to the full parser. */
+function fullParserCase(file) {
+  const middleware = LIBRARIES[OURS](file);
+  const nextPlain = headerSource([newNonce(middleware)]);
+  const row = { library: `${OURS}, the full parser`, users: 1, accepted: 0 };
+  return [row, () => timeAccepted(middleware, BATCH / 10, () => flat(`${nextPlain()}, userhash=false`), row)];
+}
+
 function floorCase() {
   const head = `${md5('user')}:${md5('a')}${md5('b')}:00000001:0123456789abcdef:auth:`;
   const batch = () => {
@@ -67,7 +76,7 @@ export function measureMiddleware() {
     const file = userFile(users);
     return Object.keys(LIBRARIES).map((library) => libraryCase(library, users, file));
   });
-  cases.push(firstUseCase(userFile(1)), floorCase());
+  cases.push(firstUseCase(userFile(1)), fullParserCase(userFile(1)), floorCase());
 
   const rounds = Array.from({ length: WARM_UP_ROUNDS + ROUNDS }, () => cases.map(([, time]) => time()));
   return cases.map(([row], i) => ({
