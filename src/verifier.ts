@@ -96,7 +96,7 @@ function checkHeader(visit: Visit): Decision {
 }
 
 function findQop(sent: string | undefined, offered: readonly Qop[]): Qop | undefined {
-  const name = sent === 'auth' ? sent : sent?.toLowerCase();
+  const name = sent === 'auth' ? 'auth' : sent?.toLowerCase();
   // `none` is our word for an absent qop. A client cannot send it.
   for (const qop of offered) if (qop === 'none' ? name === undefined : name === qop) return qop;
   return undefined;

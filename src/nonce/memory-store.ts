@@ -1,3 +1,4 @@
+import { sameText } from '../protocol/text.js';
 import { type Size, checkKeys, checkSize } from '../support/checks.js';
 import { misuse, show } from '../support/errors.js';
 import { type Clock, TICK_MS, tick } from './clock.js';
@@ -38,6 +39,8 @@ export class MemoryStore implements NonceStore {
   readonly #capacity: number;
   /** By `shortKey(id)`, or by the whole id where that key was taken. */
   readonly #entries = new Map<number | string, Entry>();
+  /** What `recall` gave last, which `claim` is about to be handed. Never an evicted entry. */
+  #recalled: Entry | undefined;
   #sweepAt: number;
   // A nonce without an entry is new only if it is later than both of these. The first starts at the store's
   // own start, because an earlier process may have seen what was issued before.
@@ -51,7 +54,7 @@ export class MemoryStore implements NonceStore {
   }
 
   claim(nonce: Nonce, count: number): ClaimResult {
-    const entry = this.#find(nonce.id);
+    const entry = nonce === this.#recalled ? this.#recalled : this.#find(nonce.id);
     if (entry) return mark(entry, count);
     if (nonce.issuedAt <= this.#forgottenIssue || nonce.expiresAt <= this.#forgottenExpiry) return 'stale';
 
@@ -69,15 +72,16 @@ export class MemoryStore implements NonceStore {
     return this.#find(nonce.id) !== undefined;
   }
 
-  readonly recall = (id: string): OwnNonce | undefined => this.#find(id);
+  readonly recall = (id: string): OwnNonce | undefined => (this.#recalled = this.#find(id));
 
   #find(id: string): Entry | undefined {
     const entry = this.#entries.get(shortKey(id));
-    return entry?.id === id ? entry : this.#entries.get(id);
+    return entry && sameText(id, entry.id) ? entry : this.#entries.get(id);
   }
 
   /** Works in batches, so that the cost per nonce stays constant. */
   #makeRoom(): void {
+    this.#recalled = undefined;
     const expired = this.clock.now() - GRACE_MS;
     for (const [key, { expiresAt }] of this.#entries) {
       if (expiresAt > expired) continue;

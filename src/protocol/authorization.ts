@@ -22,7 +22,7 @@ const NOT_HEADER_BYTE = /[^\t -~\x80-\xff]/;
 const EXTENDED_VALUE = /^utf-8'[\w-]*'([!-~]*)$/i;
 
 export function isDigest(header: unknown): header is string {
-  return typeof header === 'string' && SCHEME.test(header);
+  return typeof header === 'string' && (header.startsWith('Digest ') || SCHEME.test(header));
 }
 
 /** Parses a header that passed `isDigest`. A string result says what is wrong. Never throws. */

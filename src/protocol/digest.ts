@@ -32,12 +32,11 @@ export function digestInput(
   bodyHash?: string,
 ): string | Buffer {
   const key = session ? hashHex(hash, asSent(`${ha1}:${nonce}:${cnonce}`, ascii)) : ha1;
-  const a2 = bodyHash === undefined ? `${method}:${uri}` : `${method}:${uri}:${bodyHash}`;
+  // `+` is quicker than a template, which converts each part to text first.
+  const a2 = bodyHash === undefined ? method + ':' + uri : method + ':' + uri + ':' + bodyHash;
   const ha2 = hashHex(hash, asSent(a2, ascii));
-  return asSent(
-    qop === undefined ? `${key}:${nonce}:${ha2}` : `${key}:${nonce}:${nc}:${cnonce}:${qop}:${ha2}`,
-    ascii,
-  );
+  const fresh = qop === undefined ? nonce : nonce + ':' + nc + ':' + cnonce + ':' + qop;
+  return asSent(key + ':' + fresh + ':' + ha2, ascii);
 }
 
 function asSent(wire: string, ascii: boolean): string | Buffer {

@@ -19,7 +19,9 @@ const QUOTE = 0x22;
 /** A result also promises that the header is ASCII. */
 export function slicePlainHeader(header: string): Params | undefined {
   if (header.length > MAX_HEADER_LENGTH || !PLAIN.test(header)) return undefined;
-  const values = new Array<string | undefined>(NAME_LENGTHS.length);
+  // One place for each of NAMES. V8 makes a literal sooner than any other array.
+  const _ = undefined;
+  const values: (string | undefined)[] = [_, _, _, _, _, _, _, _, _, _, _, _];
   for (let at = 'Digest '.length; at < header.length; at++) {
     const first = header.charCodeAt(at);
     if (first === SPACE) continue;

@@ -68,6 +68,14 @@ describe('nonces that end alike', () => {
     expect([a, b, c].map(({ id }) => store.recall(id)?.id)).toEqual([a.id, b.id, undefined]);
   });
 
+  it('are kept apart when one holds the other', async () => {
+    const store = memoryStore();
+    const inner = await twin(store);
+    store.claim(inner, 1);
+    expect(store.recall(`x${inner.id}`)).toBeUndefined();
+    expect(store.recall(inner.id.slice(1))).toBeUndefined();
+  });
+
   it.each([
     ['first', [1000, Infinity], ['stale', 'replay']],
     ['second', [Infinity, 1000], ['replay', 'stale']],
@@ -80,6 +88,15 @@ describe('nonces that end alike', () => {
     expect(store.claim(await twin(store), 1)).toBe('first');
     expect(pair.map((nonce) => store.claim(nonce, 1))).toEqual(results);
   });
+});
+
+it('counts a recalled nonce in its own entry, until that is evicted', async () => {
+  const store = memoryStore({ size: 4 * smallestSize() });
+  const [first, second] = await fill(store, 2);
+  const recalled = store.recall(first.id);
+  expect([recalled, first, second].map((nonce) => store.claim(nonce, 2))).toEqual(['next', 'replay', 'next']);
+  await fill(store, 4);
+  expect(store.claim(recalled, 3)).toBe('stale');
 });
 
 it('keeps an entry small whatever counts arrive', async () => {
