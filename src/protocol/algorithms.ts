@@ -40,7 +40,8 @@ export function hashHex(hash: HashName, data: string | Uint8Array): string {
 
 /** The hash with one character per byte. */
 export function hashBytes(hash: HashName, data: string | Uint8Array): string {
-  return nodeHash(OPENSSL_NAMES[hash], data, 'binary');
+  // Node looks up this name sooner than its alias, which is the one that its types know.
+  return nodeHash(OPENSSL_NAMES[hash], data, 'latin1' as 'binary');
 }
 
 export function hexLength(hash: HashName): number {
