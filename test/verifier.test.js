@@ -92,6 +92,8 @@ describe('steps 2 to 4: the header', () => {
     [{ algorithm: 'SHA-256' }, { algorithm: 'MD5' }, 'algorithm'],
     [{ algorithm: 'SHA-256' }, { algorithm: undefined }, 'algorithm'],
     [{}, { qop: undefined }, 'qop'],
+    [{}, { send: { qop: '""' } }, 'qop'],
+    [{ qop: 'none' }, { qop: 'auth', send: { qop: '""' } }, 'qop'],
     [{}, { qop: 'auth-int' }, 'qop'],
     [{ qop: 'auth-int' }, { qop: 'auth' }, 'qop'],
     [{ qop: 'none' }, { qop: 'auth' }, 'qop'],

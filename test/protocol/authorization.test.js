@@ -70,7 +70,9 @@ describe('faults', () => {
   it.each([...Object.keys(FIELDS), 'algorithm', 'userhash', 'opaque', 'username*', 'other'])(
     'refuses %s twice',
     (name) => {
-      expect(parseAuthorization(`Digest ${name}="", ${name.toUpperCase()}=x`)).toMatch('twice');
+      expect(parseAuthorization(`Digest ${name}="", ${name.toUpperCase()}=x`)).toBe(
+        `${name === 'other' ? 'a parameter' : name} appears twice`,
+      );
     },
   );
 
