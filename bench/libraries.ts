@@ -1,0 +1,59 @@
+// The libraries behind one interface.
+import { readFileSync } from 'node:fs';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import * as current from 'express-digest-auth';
+import httpAuth from 'http-auth';
+import { Passport } from 'passport';
+import { DigestStrategy, type DigestValidateFunction } from 'passport-http';
+import { REALM } from './client.js';
+
+export type Middleware = (req: IncomingMessage, res: ServerResponse, next: (error?: unknown) => void) => void;
+
+export const OURS = 'express-digest-auth';
+
+/** Nonces last an hour, as in http-auth, and there is room for 100,000. */
+export function ours(
+  file: string,
+  options: Partial<current.DigestAuthOptions> = {},
+  build = current,
+): current.DigestAuth {
+  const store = build.memoryStore({ size: '64M' });
+  return build.digestAuth({ realm: REALM, provider: file, nonceLifetime: 3600, store, ...options });
+}
+
+/** It has no file reader, so its users are in a Map. */
+export function passportHttp(file: string, validate?: DigestValidateFunction): Middleware {
+  const lines = readFileSync(file, 'utf8').trim().split('\n');
+  const users = new Map(lines.map((line) => line.split(':')).map(([name, , ha1]) => [name, { ha1 }]));
+  const strategy = new DigestStrategy(
+    { realm: REALM, qop: 'auth' },
+    (name, done) => done(null, users.has(name) && name, users.get(name)),
+    validate,
+  );
+  return new Passport().use(strategy).authenticate('digest', { session: false }) as Middleware;
+}
+
+/** Each makes middleware over an htdigest file, with replay checking on. */
+export const LIBRARIES: Record<string, (file: string) => Middleware> = {
+  [OURS]: ours,
+
+  'http-auth'(file) {
+    type Marked = IncomingMessage & { passed?: () => void };
+    const check = httpAuth.digest({ realm: REALM, file }).check((req: Marked) => req.passed!());
+    return (req: Marked, res, next) => {
+      req.passed = next;
+      check(req, res);
+    };
+  },
+
+  // It has no replay check of its own, so it gets the cheapest one: a Map.
+  'passport-http'(file) {
+    const counts = new Map<string, number>();
+    return passportHttp(file, ({ nonce, nc }, done) => {
+      const count = parseInt(String(nc), 16);
+      const isNew = count > (counts.get(nonce) ?? 0);
+      if (isNew) counts.set(nonce, count);
+      done(null, isNew);
+    });
+  },
+};

@@ -1,0 +1,175 @@
+// The cost of each kind of request in the middleware alone.
+import { loadRelease } from '../test/helpers/release.js';
+import {
+  REALM,
+  URI,
+  authorization,
+  headerSource,
+  lastChallenge,
+  md5,
+  never,
+  newNonce,
+  nonceIn,
+  request,
+  response,
+  userFile,
+} from './client.js';
+import { LIBRARIES, type Middleware, OURS, ours } from './libraries.js';
+import { type Row, median, microseconds } from './measure.js';
+
+const ROUNDS = 21;
+const WARM_UP_ROUNDS = 2;
+const BATCH = 20_000;
+/** A server's requests are freshly parsed and die young. */
+const AT_A_TIME = 100;
+export const SIZES = [1, 10_000, 100_000];
+export const usualWith = (users: number): string =>
+  `the usual header, ${users.toLocaleString('en')} in the file`;
+
+const USUAL = usualWith(1);
+const LOGIN = 'a whole login';
+const RELEASE = 'the last release';
+
+/** One library at one kind of work. Each method gives microseconds for one request. */
+class Case {
+  readonly times: number[] = [];
+  accepted = 0;
+  refused = 0;
+
+  constructor(
+    readonly work: string,
+    readonly library: string,
+    readonly middleware: Middleware,
+  ) {}
+
+  headers(length: number, nextHeader: () => string): number {
+    const before = this.accepted;
+    const next = (error?: unknown): number => (this.accepted += error ? 0 : 1);
+    let time = 0;
+    for (let left = length; left > 0; left -= AT_A_TIME) {
+      const requests = Array.from({ length: Math.min(left, AT_A_TIME) }, () => request(nextHeader()));
+      time += microseconds(() => requests.forEach((req) => this.middleware(req, response, next)));
+    }
+    this.refused += length - (this.accepted - before);
+    return time / length;
+  }
+
+  challenges(length: number, keep?: string[]): number {
+    const time = microseconds(() => {
+      for (let i = 0; i < length; i++) {
+        this.middleware(request(), response, never);
+        keep?.push(lastChallenge());
+      }
+    });
+    return time / length;
+  }
+
+  logins(length: number): number {
+    let time = 0;
+    for (let done = 0; done < length; done += AT_A_TIME) {
+      const offers: string[] = [];
+      time += this.challenges(AT_A_TIME, offers);
+      time += this.headers(AT_A_TIME, () => authorization('user0', nonceIn(offers.pop()!), 1));
+    }
+    return (time * AT_A_TIME) / length;
+  }
+}
+
+type Timed = [Case, () => number];
+
+function usual(library: string, middleware: Middleware, users: number): Timed {
+  const one = new Case(usualWith(users), library, middleware);
+  const nextHeader = headerSource(Array.from({ length: users }, () => newNonce(middleware)));
+  // http-auth scans all users and nonces for each request, and its nonces are live from their issue.
+  const scans = library === 'http-auth' && users > 1;
+  if (!scans) one.headers(users, nextHeader);
+  return [one, () => one.headers(scans ? 1_000_000 / users : BATCH, nextHeader)];
+}
+
+/** http-auth refuses most of these, so they stand beside its time for the usual header. */
+function odd(work: string, stem: string, sentName: string, more = ''): Timed {
+  const one = new Case(work, OURS, ours(userFile(1, stem), { userhash: true }));
+  const nonce = newNonce(one.middleware);
+  let count = 0;
+  return [one, () => one.headers(BATCH, () => authorization(`${stem}0`, nonce, ++count, sentName, more))];
+}
+
+/** A new instance for each batch, because http-auth keeps every nonce and slows with each. */
+function fresh(work: string, library: string, make: () => Middleware, time: (one: Case) => number): Timed {
+  const total = new Case(work, library, never);
+  const round = (): number => {
+    const times = Array.from({ length: 50 }, () => {
+      const one = new Case(work, library, make());
+      const each = time(one);
+      total.accepted += one.accepted;
+      total.refused += one.refused;
+      return each;
+    });
+    return times.reduce((sum, each) => sum + each) / times.length;
+  };
+  return [total, round];
+}
+
+function floor(): Timed {
+  const head = `${md5('user')}:${md5('a')}${md5('b')}:00000001:0123456789abcdef:auth:`;
+  const batch = (): void => {
+    for (let i = 0; i < BATCH; i++) md5(head + md5(`GET:${URI}`));
+  };
+  return [new Case('two bare MD5 calls', '', never), () => microseconds(batch) / BATCH];
+}
+
+export async function measureMiddleware(): Promise<Row[]> {
+  const release = await loadRelease();
+  const file = userFile(1);
+  const all = Object.entries({ ...LIBRARIES, [RELEASE]: (path: string) => ours(path, {}, release) });
+  const cases = [
+    ...SIZES.flatMap((users) => all.map(([library, make]) => usual(library, make(userFile(users)), users))),
+    odd('an unknown parameter', 'user', 'user0', ', extension="x"'),
+    odd('userhash', 'user', md5(`user0:${REALM}`), ', userhash=true'),
+    odd('an escape', 'LAB\\user', 'LAB\\\\user0'),
+    odd('bytes outside ASCII', 'zoë', 'zoë0'),
+    ...all.map(([library, make]) =>
+      fresh(
+        'a challenge',
+        library,
+        () => make(file),
+        (one) => one.challenges(200),
+      ),
+    ),
+    ...all.map(([library, make]) =>
+      fresh(
+        LOGIN,
+        library,
+        () => make(file),
+        (one) => one.logins(AT_A_TIME),
+      ),
+    ),
+    floor(),
+  ];
+  for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
+    for (const [one, time] of cases) {
+      const each = time();
+      if (round >= 0) one.times.push(each);
+    }
+  }
+
+  const results = cases.map(([one]) => one);
+  if (results.some(({ refused }) => refused > 0)) process.exitCode = 1;
+  /** Round by round, so that both sides of a ratio meet the same noise. */
+  function speed(one: Case, library: string, work = one.work): number | undefined {
+    const other = results.find((each) => each.library === library && each.work === work);
+    return other && median(other.times.map((time, round) => time / one.times[round]!));
+  }
+  return results.map((one) => ({
+    work: one.work,
+    library: one.library,
+    accepted: one.accepted,
+    refused: one.refused,
+    µs: median(one.times),
+    ...(one.library === OURS && {
+      '× as fast as http-auth': speed(one, 'http-auth') ?? speed(one, 'http-auth', USUAL),
+      '× the release': speed(one, RELEASE) ?? '',
+      '× one user’s time': 1 / speed(one, OURS, USUAL)!,
+    }),
+  }));
+}

@@ -1,0 +1,47 @@
+// npm run bench [-- PART ...]. docs/performance.md gives the method.
+import { execFileSync } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
+import { cpus } from 'node:os';
+import { measureBehaviour } from './behaviour.js';
+import { drawChart } from './chart.js';
+import { measureHttp } from './http.js';
+import { measureFlood, measureHostileHeaders, measureLoading, measureNonceMemory } from './limits.js';
+import type { Row } from './measure.js';
+import { measureMiddleware } from './middleware.js';
+
+const PARTS: Record<string, [title: string, measure: () => Row[] | Promise<Row[]>]> = {
+  middleware: ['Each kind of request in the middleware', measureMiddleware],
+  flood: ['1,000,000 requests with no credentials', measureFlood],
+  headers: ['Hostile headers', measureHostileHeaders],
+  memory: ['Memory for each tracked nonce', measureNonceMemory],
+  loading: ['Loading a file', measureLoading],
+  http: ['Express over HTTP with 10,000 users', measureHttp],
+  behaviour: ['The status of good and bad requests', measureBehaviour],
+};
+
+const rounded = (row: Row): Row =>
+  Object.fromEntries(
+    Object.entries(row).map(([name, value]) => [
+      name,
+      typeof value === 'number' ? Number(value.toFixed(2)) : value,
+    ]),
+  );
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
+
+if (!chosen.every((name) => name in PARTS))
+  throw new Error(`The parts are: ${Object.keys(PARTS).join(', ')}.`);
+
+if (chosen.length > 1) {
+  // A process for each, so that no part meets the garbage or the compiled code of another.
+  for (const name of chosen) {
+    execFileSync(process.execPath, [...process.execArgv, import.meta.filename, name], { stdio: 'inherit' });
+  }
+} else {
+  const [title, measure] = PARTS[chosen[0]!]!;
+  console.log(`\n${title} (Node ${process.version}, ${cpus().length} × ${cpus()[0]?.model})`);
+  const rows = await measure();
+  console.table(rows.map(rounded));
+  if (measure === measureMiddleware) {
+    writeFileSync(new URL('../docs/performance.svg', import.meta.url), drawChart(rows));
+  }
+}

@@ -1,0 +1,87 @@
+// Four server processes on one Redis, and the faults that befall them.
+import { type ChildProcess, fork } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { find, freePort, installHint } from '../../test/helpers/programs.js';
+import { startRedis } from '../../test/helpers/redis.js';
+
+const LIBRARIES = ['redis', 'ioredis', 'redis', 'ioredis'];
+/** Longer than the store's deadline. */
+const DOWN_MS = 3000;
+
+interface Worker {
+  library: string;
+  port: number;
+  child: ChildProcess;
+}
+
+export interface Fleet {
+  ports: number[];
+  restartWorker: () => Promise<void>;
+  restartRedis: () => Promise<void>;
+  memory: () => Promise<Record<string, unknown>>;
+  stop: () => Promise<void>;
+}
+
+export async function startFleet(): Promise<Fleet> {
+  const program = find('redis-server');
+  if (!program) throw new Error(installHint('redis-server'));
+  const redis = await startRedis(program);
+  process.on('exit', () => redis.signal('SIGKILL'));
+  const options = {
+    execArgv: [...process.execArgv, '--expose-gc'],
+    env: { ...process.env, SECRET: randomBytes(32).toString('hex') },
+  };
+
+  async function startWorker(library: string, port: number): Promise<Worker> {
+    const child = fork(new URL('worker.ts', import.meta.url), [library, redis.url, String(port)], options);
+    await once(child, 'message');
+    return { library, port, child };
+  }
+  const workers: Worker[] = [];
+  for (const library of LIBRARIES) workers.push(await startWorker(library, await freePort()));
+
+  const askAll = (question: string): Promise<number[]> =>
+    Promise.all(
+      workers.map(async ({ child }) => (child.send(question), (await once(child, 'message'))[0] as number)),
+    );
+
+  return {
+    ports: workers.map(({ port }) => port),
+
+    async restartWorker() {
+      const { child, library, port } = workers[0]!;
+      child.kill('SIGKILL');
+      await sleep(DOWN_MS);
+      workers[0] = await startWorker(library, port);
+    },
+
+    /** Redis comes back empty. The fault lasts until every worker has reconnected. */
+    async restartRedis() {
+      await redis.kill();
+      await sleep(DOWN_MS);
+      await redis.start();
+      await askAll('connected');
+    },
+
+    async memory() {
+      const megabytes = (bytes: number): number => Number((bytes / 1e6).toFixed(1));
+      const heaps = (await askAll('memory')).map(
+        (bytes, i) => [`worker ${i + 1}, MB`, megabytes(bytes)] as const,
+      );
+      return {
+        ...Object.fromEntries(heaps),
+        'Redis, MB': megabytes(
+          Number(/used_memory:(\d+)/.exec(String(await redis.command('INFO', 'memory')))?.[1]),
+        ),
+        'Redis keys': await redis.command('DBSIZE'),
+      };
+    },
+
+    async stop() {
+      for (const { child } of workers) child.disconnect();
+      await redis.stop();
+    },
+  };
+}

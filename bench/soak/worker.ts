@@ -1,0 +1,37 @@
+// One process of the fleet: worker.ts LIBRARY REDIS_URL PORT, with SECRET in the environment.
+import express from 'express';
+import { digestAuth, redisStore } from 'express-digest-auth';
+import { CLIENTS } from '../../test/helpers/redis.js';
+import { memoryInUse } from '../measure.js';
+
+const [library, url, port] = process.argv.slice(2) as [keyof typeof CLIENTS, string, string];
+const { client } = await CLIENTS[library](url);
+
+const app = express();
+app.use(
+  digestAuth({
+    realm: 'soak',
+    provider: () => ({ password: 'secret' }),
+    store: redisStore(client),
+    secret: process.env.SECRET,
+    // Longer than the run, so that no refusal can be put down to expiry.
+    nonceLifetime: 3600,
+  }),
+);
+app.get('/', (req, res) => res.send('ok'));
+// eslint-disable-next-line @typescript-eslint/no-unused-vars -- Express knows an error handler by its four parameters.
+const onError: express.ErrorRequestHandler = (error, req, res, next) => res.status(500).end();
+app.use(onError);
+
+const server = app.listen(Number(port), '127.0.0.1', () => process.send!('ready'));
+// An idle connection that closes under a request would count as a refusal.
+server.keepAliveTimeout = 0;
+
+process.on('disconnect', () => process.exit());
+process.on('message', (question) => void answer(question).then((reply) => process.send!(reply)));
+
+async function answer(question: unknown): Promise<number> {
+  if (question === 'memory') return memoryInUse();
+  while (!(await (client as { ping(): Promise<string> }).ping().catch(() => false)));
+  return 0;
+}

@@ -1,0 +1,44 @@
+import js from '@eslint/js';
+import type { Linter } from 'eslint';
+import { defineConfig, globalIgnores } from 'eslint/config';
+import globals from 'globals';
+import ts from 'typescript-eslint';
+
+/** Imports point one way: each folder names the only folders that it may import. */
+const layer = (folder: string, allowed: string[], up = '../'): Linter.Config => ({
+  files: [`src/${folder}/**`],
+  rules: {
+    'no-restricted-imports': [
+      'error',
+      {
+        patterns: [
+          {
+            regex: `^${up.replaceAll('.', '\\.')}(?!(${allowed.join('|')})/)`,
+            message: `src/${folder} may import only: ${allowed.join(', ') || 'itself'}.`,
+          },
+        ],
+      },
+    ],
+  },
+});
+
+export default defineConfig(
+  globalIgnores(['dist', 'reports', '.stryker-tmp']),
+  js.configs.recommended,
+  ts.configs.recommended,
+  { languageOptions: { globals: globals.node }, rules: { eqeqeq: 'error', 'prefer-const': 'error' } },
+  {
+    files: ['{src,examples,bench}/**/*.ts'],
+    extends: [ts.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
+  },
+  layer('protocol', []),
+  layer('support', ['protocol']),
+  layer('nonce', ['protocol', 'support']),
+  layer('providers', ['protocol', 'support']),
+  layer('providers/dbm', ['protocol', 'support'], '../../'),
+  layer('access', ['protocol', 'support']),
+  layer('http', ['protocol', 'support']),
+  layer('cli', ['protocol', 'support', 'providers']),
+);

@@ -1,0 +1,30 @@
+// Writes dist/: a bundle for each entry and module format, and one set of declarations for both formats.
+import { execFileSync } from 'node:child_process';
+import { rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { buildSync } from 'esbuild';
+
+function bundle(entry: string, outfile: string): void {
+  const format = outfile.endsWith('.cjs') ? 'cjs' : 'esm';
+  buildSync({ entryPoints: [entry], outfile, format, bundle: true, platform: 'node', target: 'node20.12' });
+}
+
+const ENTRIES = ['index', 'testing'];
+
+rmSync('dist', { recursive: true, force: true });
+bundle('src/cli/main.ts', 'dist/cli.mjs');
+for (const name of ENTRIES) {
+  for (const extension of ['mjs', 'cjs']) bundle(`src/${name}.ts`, `dist/${name}.${extension}`);
+}
+
+if (!process.argv.includes('--no-types')) {
+  const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+  execFileSync(process.execPath, [tsc, '--project', 'scripts/tsconfig.types.json'], { stdio: 'inherit' });
+  // Both formats can import CommonJS, so a program that mixes them still sees each type once.
+  writeFileSync('dist/types/package.json', '{ "type": "commonjs" }\n');
+  for (const name of ENTRIES) {
+    for (const extension of ['mts', 'cts']) {
+      writeFileSync(`dist/${name}.d.${extension}`, `export * from './types/${name}.js';\n`);
+    }
+  }
+}

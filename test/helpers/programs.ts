@@ -1,0 +1,122 @@
+import { type ChildProcess, type SpawnOptionsWithoutStdio, spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { accessSync, constants } from 'node:fs';
+import { type AddressInfo, connect, createServer } from 'node:net';
+import { delimiter, join } from 'node:path';
+import type { Readable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { TestContext } from 'vitest';
+
+/** By name: the Debian package, and arguments that must succeed. */
+const PROGRAMS = {
+  curl: ['curl'],
+  wget: ['wget'],
+  git: ['git'],
+  openssl: ['openssl'],
+  script: ['bsdutils', 'script', '--version'],
+  htdigest: ['apache2-utils'],
+  htpasswd: ['apache2-utils'],
+  htdbm: ['apache2-utils'],
+  httxt2dbm: ['apache2-utils'],
+  apache2: ['apache2-bin'],
+  db_load: ['db-util'],
+  gdbmtool: ['gdbmtool'],
+  chromium: ['chromium'],
+  'redis-server': ['redis-server'],
+  java: ['default-jdk-headless', 'java', '--describe-module', 'jdk.compiler'],
+  perlDbm: ['perl', 'perl', '-MSDBM_File', '-MGDBM_File', '-MDB_File', '-e1'],
+  lwp: ['libwww-perl', 'perl', '-MLWP::UserAgent', '-e1'],
+  python: ['python3', 'python3', '-c', 'import urllib.request'],
+  requests: ['python3-requests', 'python3', '-c', 'import requests'],
+  httpx: ['python3-httpx', 'python3', '-c', 'import httpx'],
+};
+type Program = keyof typeof PROGRAMS;
+const found = new Map<Program, string | undefined>();
+
+/** The system's own folders come first: the first python3 on PATH may lack Debian's packages. */
+export function find(name: Program) {
+  if (found.has(name)) return found.get(name);
+  const [, program = name, ...probe] = PROGRAMS[name];
+  const folders = ['/usr/bin', '/usr/sbin', ...process.env.PATH!.split(delimiter)];
+  const works = (path: string) => {
+    try {
+      accessSync(path, constants.X_OK);
+    } catch {
+      return false;
+    }
+    return probe.length === 0 || spawnSync(path, probe).status === 0;
+  };
+  found.set(name, folders.map((folder) => join(folder, program)).find(works));
+  return found.get(name);
+}
+
+export const installHint = (name: Program) => `${name} is missing: install the package ${PROGRAMS[name][0]}`;
+const mentioned = new Set();
+
+/** Gives the program's path. Without it, the test is skipped, or fails under CI=true. */
+export function need(context: TestContext, name: Program) {
+  const path = find(name);
+  if (path) return path;
+  if (process.env.CI === 'true') throw new Error(installHint(name));
+  if (!mentioned.has(name)) process.stderr.write(`Skipping tests, as ${installHint(name)}\n`);
+  mentioned.add(name);
+  return context.skip(installHint(name));
+}
+
+/** Proxy settings would send loopback requests elsewhere, and npm's own would reach nested runs of npm. */
+export const cleanEnv = Object.fromEntries(
+  Object.entries(process.env).filter(
+    ([name]) => !/^((https?|all|no)_proxy|npm_(config_local_prefix|package_.*))$/i.test(name),
+  ),
+);
+
+export async function run(
+  program: string,
+  args: string[],
+  { input = '', env, ...options }: SpawnOptionsWithoutStdio & { input?: string | Buffer } = {},
+) {
+  const child = spawn(program, args, { env: { ...cleanEnv, ...env }, timeout: 240_000, ...options });
+  child.stdin.on('error', () => {}).end(input);
+  const text = async (stream: Readable) => Buffer.concat(await stream.toArray()).toString();
+  const [stdout, stderr, [code]] = await Promise.all([
+    text(child.stdout),
+    text(child.stderr),
+    once(child, 'close'),
+  ]);
+  return { code, stdout, stderr };
+}
+
+export async function mustRun(...args: Parameters<typeof run>) {
+  const { code, stdout, stderr } = await run(...args);
+  if (code !== 0) throw new Error(`${args[0]} ${args[1].join(' ')} exited with ${code}:\n${stdout}${stderr}`);
+  return stdout;
+}
+
+export async function freePort() {
+  const server = createServer();
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const { port } = server.address() as AddressInfo;
+  await once(server.close(), 'close');
+  return port;
+}
+
+export async function waitForPort(port: number) {
+  for (let tries = 0; tries < 500; tries++, await sleep(20)) {
+    const socket = connect(port, '127.0.0.1');
+    const open = await once(socket, 'connect').catch(() => false);
+    socket.destroy();
+    if (open) return;
+  }
+  throw new Error(`nothing listens on port ${port}`);
+}
+
+/** Resolves with a child's output so far, once that matches `pattern`. */
+export function waitForOutput(child: ChildProcess, pattern: RegExp) {
+  return new Promise<string>((resolve, reject) => {
+    let output = '';
+    const collect = (chunk: Buffer) => pattern.test((output += chunk)) && resolve(output);
+    child.stdout?.on('data', collect);
+    child.stderr?.on('data', collect);
+    child.once('close', (code) => reject(new Error(`exited with ${code}:\n${output}`)));
+  });
+}

@@ -1,0 +1,103 @@
+import { once } from 'node:events';
+import http from 'node:http';
+import { expect, onTestFinished, vi } from 'vitest';
+import { digestAuth, memoryStore, staticUsers } from '../../src/index.js';
+import { login, send } from './client.js';
+
+export const SECRET = 'sixteen bytes or more';
+
+/** Serves on loopback until the test ends. */
+export async function listen(app) {
+  const server = typeof app === 'function' ? http.createServer(app) : app;
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => {
+    server.closeAllConnections?.();
+    server.close();
+  });
+  return server.address().port;
+}
+
+export const makeAuth = (options) =>
+  digestAuth({
+    realm: 'staff',
+    provider: staticUsers({ mara: 'secret', kim: 'hunter2' }),
+    store: memoryStore(),
+    ...options,
+  });
+
+/**
+ * A protected handler on plain node:http. Each response tells what happened behind it: `ran` (the handler),
+ * `user`, `refusal` and `errors` (the arguments of next).
+ */
+export async function site(options = {}) {
+  const records = new Map();
+  const recordOf = (req) => records.get(req.headers['x-record']);
+  const auth = makeAuth({
+    onFailure: (refusal, req) => (recordOf(req).refusal = refusal),
+    ...options,
+  });
+  const port = await listen((req, res) =>
+    auth(req, res, (...args) => {
+      if (args.length > 0) {
+        recordOf(req).errors.push(args[0]);
+        return res.writeHead(500).end();
+      }
+      Object.assign(recordOf(req), { ran: true, user: req.digestAuth });
+      res.end('protected');
+    }),
+  );
+
+  const recorded =
+    (client) =>
+    async (request = {}) => {
+      const id = String(records.size);
+      records.set(id, { ran: false, errors: [] });
+      const response = await client(port, { ...request, headers: { ...request.headers, 'x-record': id } });
+      return { ...response, ...records.get(id) };
+    };
+  const get = recorded(send);
+  return {
+    port,
+    auth,
+    send: get,
+    login: recorded(login),
+    challenge: async (request) => (await get(request)).challenge,
+  };
+}
+
+export function expectPassed(response, username = 'mara') {
+  expect(response).toMatchObject({ status: 200, ran: true, user: { username } });
+}
+
+export function expectRefused(response, status, reason) {
+  expect(response).toMatchObject({ status, ran: false, errors: [], refusal: { status, reason } });
+  if (status !== 401 && status !== 407) return expect(response.challenge).toBeUndefined();
+  expect(response.challenge).toMatch(/^Digest /);
+  expect(response.challenge.includes('stale')).toBe(reason === 'stale' || reason === 'replay');
+}
+
+export function expectError(response, message = '') {
+  expect(response).toMatchObject({ status: 500, ran: false, errors: [expect.any(Error)] });
+  expect(response.errors[0].message).toMatch(message);
+}
+
+/** Moves Date.now() until the test ends. */
+export function shiftClock(ms) {
+  const now = Date.now.getMockImplementation?.() ?? Date.now;
+  vi.spyOn(Date, 'now').mockImplementation(() => now() + ms);
+}
+
+/** Collects the warnings of this test. */
+export function warnings() {
+  const messages = [];
+  vi.spyOn(process, 'emitWarning').mockImplementation((message) => messages.push(message));
+  return messages;
+}
+
+/** Enough of a request for verify(). */
+export const fakeRequest = (authorization, more) => ({
+  method: 'GET',
+  url: '/',
+  headers: { authorization },
+  ...more,
+});

@@ -1,0 +1,70 @@
+// The README and the docs: their code compiles against the built package, and their links lead somewhere.
+import { existsSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import ts from 'typescript';
+import { describe, expect, it } from 'vitest';
+import { compile, consumerProject } from '../helpers/consumer.js';
+import { ROOT } from '../helpers/files.js';
+import { storeContract } from '../nonce/contract.js';
+
+const read = (path) => readFileSync(join(ROOT, path), 'utf8');
+const PAGES = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)].filter((path) =>
+  path.endsWith('.md'),
+);
+const snippetsOf = (page) => Array.from(read(page).matchAll(/^```ts\n(.*?)^```/gms), ([, code]) => code);
+const proseOf = (page) => read(page).replace(/^```.*?^```/gms, '');
+
+it.each(['mts', 'cts'])(
+  'has snippets that type-check as .%s files',
+  { timeout: 240_000 },
+  async (extension) => {
+    const dir = consumerProject();
+    for (const page of PAGES) {
+      snippetsOf(page).forEach((code, i) =>
+        writeFileSync(join(dir, `${basename(page)}-${i}.${extension}`), code),
+      );
+    }
+    // The one expected fault shows that the declarations were found, and are not `any`.
+    writeFileSync(
+      join(dir, `wrong.${extension}`),
+      `import { digestAuth } from 'express-digest-auth';\ndigestAuth({ realm: 1, provider: 'users' });`,
+    );
+    expect(readdirSync(dir)).toContain(`README.md-0.${extension}`);
+    const stdout = await compile(dir, '--noEmit');
+    expect(stdout.trim().split('\n')).toEqual([
+      expect.stringMatching(/^wrong\.[cm]ts\(2,14\): error TS2322/),
+    ]);
+  },
+);
+
+describe("the reference's own store", () =>
+  storeContract(() => {
+    const code = snippetsOf('docs/reference.md').find((text) => text.includes('function simpleStore'));
+    const { outputText } = ts.transpileModule(code, { compilerOptions: { module: 'commonjs' } });
+    const exported = {};
+    new Function('exports', outputText)(exported);
+    return exported.simpleStore();
+  }));
+
+it.each(PAGES)('has no broken link in %s', (page) => {
+  const anchorsOf = (path) =>
+    Array.from(proseOf(path).matchAll(/^#+ (.*)/gm), ([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+  const links = Array.from(proseOf(page).matchAll(/\]\((?!https:)([^)]+)\)/g), ([, link]) => link);
+  const broken = links.filter((link) => {
+    const [file, anchor] = link.split('#');
+    const path = file ? join(dirname(page), file) : page;
+    return !existsSync(join(ROOT, path)) || (anchor && !anchorsOf(path).includes(anchor));
+  });
+  expect(broken).toEqual([]);
+});
+
+it('names only tests that exist as the proof of a defence', () => {
+  const cited = Array.from(read('docs/security.md').matchAll(/\[([^\]]+)\]\(\.\.\/(test\/[^)]+)\)/g));
+  expect(cited.length).toBeGreaterThan(20);
+  expect(cited.filter(([, title, file]) => !read(file).includes(title)).map(([link]) => link)).toEqual([]);
+});

@@ -1,0 +1,125 @@
+// What shows only in a process of its own, with the built package.
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { buildSync } from 'esbuild';
+import { expect, it } from 'vitest';
+import { ROOT, fixture, ha1Of, tempDir } from '../helpers/files.js';
+import { run } from '../helpers/programs.js';
+
+/** `before` runs before the package is loaded. `attempt(auth, changes)` gives the outcome of one login. */
+async function script(code, { before = '', flags = [], env } = {}) {
+  const path = join(tempDir(), 'script.cjs');
+  buildSync({
+    entryPoints: [join(ROOT, 'test/helpers/client.ts')],
+    outfile: join(path, '../client.cjs'),
+    format: 'cjs',
+  });
+  writeFileSync(
+    path,
+    `${before}
+    const { digestAuth, memoryStore, staticUsers, ha1 } = require(${JSON.stringify(ROOT)});
+    const provider = staticUsers({ mara: 'secret' });
+    const request = (authorization) => ({ method: 'GET', url: '/?token=hush', headers: { authorization } });
+    Promise.resolve(require('./client.cjs')).then(async ({ sign, readParams }) => {
+      const answer = async (auth, changes) =>
+        sign((await auth.verify(request())).headers['WWW-Authenticate'], { uri: '/?token=hush', ...changes });
+      const attempt = async (auth, changes) => auth.verify(request(await answer(auth, changes)));
+      ${code}
+    });`,
+  );
+  const result = await run(process.execPath, [...flags, path], { env, timeout: 50_000 });
+  expect(result, result.stderr).toMatchObject({ code: 0 });
+  return result;
+}
+
+it('prints why a request was refused under NODE_DEBUG, and no secret', async () => {
+  const code = `await attempt(digestAuth({ realm: 'staff', provider }), { password: 'guess' });`;
+  const { stderr } = await script(code, { env: { NODE_DEBUG: 'digest-auth' } });
+  expect(stderr).toMatch(/GET "\/" refused: 401 missing[^]*refused for "mara": 401 wrong-password/);
+  expect(stderr).not.toMatch(/secret|guess|hush|[\da-f]{32}/);
+  expect((await script(code, { env: { NODE_DEBUG: '' } })).stderr).toBe('');
+});
+
+it('works with SHA-256 alone where MD5 throws, and says so if MD5 is configured', async () => {
+  const before = `const crypto = require('node:crypto');
+    for (const name of ['hash', 'createHash', 'createHmac']) {
+      const real = crypto[name];
+      crypto[name] = (algorithm, ...rest) => { if (/md5/i.test(algorithm)) throw new Error('FIPS'); return real(algorithm, ...rest); };
+    }`;
+  const { stdout } = await script(
+    `const file = ${JSON.stringify(fixture('users.htdigest'))};
+    const auth = digestAuth({ realm: 'staff', provider: [file, provider], algorithm: 'SHA-256', userhash: true, authInfo: true });
+    for (const changes of [{}, { hashName: true }, { username: 'x' }, { send: { algorithm: 'MD5' } }]) {
+      console.log((await attempt(auth, changes)).reason ?? 'ok');
+    }
+    try { digestAuth({ realm: 'staff', provider }); } catch (error) { console.log(error.message); }`,
+    { before },
+  );
+  expect(stdout).toMatch(/^ok\nok\nunknown-user\nunsupported\n.*FIPS, use 'SHA-256'/);
+});
+
+it('hashes as often for an unknown user as for a wrong password', async () => {
+  const before = `const crypto = require('node:crypto'), real = crypto.hash; let calls = 0;
+    crypto.hash = (...args) => (calls++, real(...args));`;
+  const { stdout } = await script(
+    `const records = { a: { password: 'other' }, b: { ha1: '${ha1Of('b', 'other')}' } };
+    const auth = digestAuth({ realm: 'staff', provider: ({ username }) => records[username] });
+    for (const username of ['a', 'b', 'nobody']) { calls = 0; await attempt(auth, { username }); console.log(calls); }`,
+    { before },
+  );
+  expect(stdout).toBe('3\n3\n3\n');
+});
+
+it('makes no promise for a synchronous login', async () => {
+  const { stdout } = await script(`
+    const auth = digestAuth({ realm: 'staff', provider: [() => null, provider], require: { users: ['mara'] } });
+    const req = request(await answer(auth));
+    let promises = 0;
+    const stop = require('node:v8').promiseHooks.onInit(() => promises++);
+    auth(req, {}, (error) => console.log(error, promises));
+    stop();`);
+  expect(stdout).toBe('undefined 0\n');
+});
+
+it('leaves nothing that keeps the process alive', async () => {
+  const { stdout } = await script(`
+    const store = { shared: false, claim: async () => 'first', seen: () => false };
+    await attempt(digestAuth({ realm: 'staff', provider: ${JSON.stringify(fixture('users.htdigest'))}, store }));
+    console.log(process.getActiveResourcesInfo().filter((name) => /Timeout|FSEvent|StatWatcher/.test(name)));`);
+  expect(stdout).toBe('[]\n');
+});
+
+it.each([
+  ['warns once', '', 1],
+  [
+    'does not warn with a shared store',
+    `store: { shared: true, claim() {}, seen() {} }, secret: 'x'.repeat(16)`,
+    0,
+  ],
+])('%s in a cluster worker', async (_, options, times) => {
+  const { stderr } = await script(`
+    const cluster = require('node:cluster');
+    for (const realm of ['a', 'b']) digestAuth({ realm, provider, ${options} });
+    if (cluster.isPrimary) cluster.fork(); else cluster.worker.disconnect();`);
+  expect(stderr.match(/redisStore\(client\) and the same secret/g) ?? []).toHaveLength(times);
+});
+
+it('holds less than 1.5 times its size, even when headers are long', async () => {
+  const { stdout } = await script(
+    `const used = () => (gc(), gc(), process.memoryUsage().heapUsed + process.memoryUsage().external);
+    async function fill(auth, logins) {
+      for (let i = 0; i < logins; i++) {
+        if (!(await attempt(auth, { cnonce: 'c'.repeat(2000) })).ok) throw new Error('refused');
+      }
+    }
+    await fill(digestAuth({ realm: 'staff', provider, store: memoryStore({ size: '1K' }) }), 2000);
+    const auth = digestAuth({ realm: 'staff', provider, store: memoryStore({ size: '2M' }) });
+    const start = used();
+    await fill(auth, 15000);
+    console.log((used() - start) / 2 ** 21);
+    await fill(auth, 1);`,
+    { flags: ['--expose-gc'] },
+  );
+  expect(Number(stdout)).toBeGreaterThan(0.3);
+  expect(Number(stdout)).toBeLessThan(1.5);
+});

@@ -1,0 +1,104 @@
+import express5 from 'express';
+import express4 from 'express4';
+import { describe, expect, it, vi } from 'vitest';
+import { digestAuth, memoryStore, staticUsers } from '../src/index.js';
+import { login, send, sign } from './helpers/client.js';
+import { SECRET, fakeRequest, listen, makeAuth, shiftClock } from './helpers/site.js';
+
+describe.each([
+  ['Express 5', express5],
+  ['Express 4', express4],
+])('stacked instances in %s', (_, express) => {
+  async function stack(outer, inner, between = []) {
+    const handler = vi.fn((req, res) => res.json({ ...req.digestAuth, body: req.body }));
+    const port = await listen(express().use(makeAuth(outer), ...between, makeAuth(inner), handler));
+    const { challenge } = await send(port);
+    const status = async (changes) => (await send(port, { authorization: sign(challenge, changes) })).status;
+    return { port, handler, status };
+  }
+
+  it('cost one login and one count', async () => {
+    const store = memoryStore();
+    const claim = vi.spyOn(store, 'claim');
+    const { status, handler } = await stack({ store }, { store });
+    expect(await status()).toBe(200);
+    expect(claim).toHaveBeenCalledOnce();
+    expect(await status()).toBe(401);
+    expect(handler).toHaveBeenCalledOnce();
+  });
+
+  it('work with the defaults, and with one instance mounted twice', async () => {
+    const make = () => digestAuth({ realm: 'staff', provider: staticUsers({ mara: 'secret' }) });
+    const auth = make();
+    const port = await listen(express().use(auth, auth, make(), (req, res) => res.end()));
+    expect((await login(port)).status).toBe(200);
+  });
+
+  it('work with different secrets and encodings', async () => {
+    const { status } = await stack({}, { secret: SECRET, nonceFormat: { encoding: 'base64url' } });
+    expect(await status()).toBe(200);
+  });
+
+  it.each([
+    ['provider', { provider: staticUsers({ kim: 'hunter2' }) }, 401],
+    ['password', { provider: staticUsers({ mara: 'other' }) }, 401],
+    ['require', { require: { users: ['kim'] } }, 403],
+    ['algorithm', { algorithm: 'SHA-256' }, 401],
+    ['realm', { realm: 'admins' }, 401],
+    ['bindTo', { nonceFormat: { bindTo: () => 'a' } }, 500],
+  ])('apply the %s of the second', async (_, inner, expected) => {
+    const { status, handler } = await stack({}, inner);
+    expect(await status()).toBe(expected);
+    expect(handler).not.toHaveBeenCalled();
+  });
+
+  it.each([
+    [{ nonceFormat: { bindTo: () => 'a' } }, { nonceFormat: { bindTo: () => 'a' } }],
+    [{ nonceFormat: { bindTo: () => 'a' } }, {}],
+  ])('work when the first binds its nonces', async (outer, inner) => {
+    expect(await (await stack(outer, inner)).status()).toBe(200);
+  });
+
+  it('apply the count check, single use and shorter lifetime of the second', async () => {
+    const counting = await stack({ ncCheck: false }, {});
+    expect([await counting.status(), await counting.status()]).toEqual([200, 401]);
+    const oneUse = await stack({}, { nonceLifetime: 0 });
+    expect([await oneUse.status(), await oneUse.status({ nc: 2 })]).toEqual([200, 401]);
+    const brief = await stack({}, { nonceLifetime: 10 });
+    shiftClock(11_000);
+    expect(await brief.status()).toBe(401);
+    expect(brief.handler).not.toHaveBeenCalled();
+  });
+
+  it('still ask a shared store when the first has a local one', async () => {
+    const store = { shared: true, claim: () => 'replay', seen: () => true };
+    const { status, handler } = await stack({}, { store, secret: SECRET });
+    expect(await status()).toBe(401);
+    expect(handler).not.toHaveBeenCalled();
+  });
+
+  it('claim once in a shared store, even with a local one in between', async () => {
+    const claim = vi.fn(() => 'first');
+    const shared = () => ({ store: { shared: true, claim, seen: () => true }, secret: SECRET });
+    expect(await (await stack(shared(), shared(), [makeAuth()])).status()).toBe(200);
+    expect(claim).toHaveBeenCalledOnce();
+  });
+
+  it('share an auth-int body that a parser has taken in between', async () => {
+    const request = { method: 'POST', body: '{"a":1}', headers: { 'content-type': 'application/json' } };
+    const roomy = await stack({ qop: 'auth-int' }, { qop: 'auth-int', bodyLimit: 7 }, [express.json()]);
+    expect(JSON.parse((await login(roomy.port, request)).text).body).toEqual({ a: 1 });
+    const tight = await stack({ qop: 'auth-int' }, { qop: 'auth-int', bodyLimit: 6 }, [express.json()]);
+    expect((await login(tight.port, request)).status).toBe(413);
+    expect(tight.handler).not.toHaveBeenCalled();
+  });
+});
+
+it('does not carry a verdict over to another header on the same request object', async () => {
+  const auth = makeAuth();
+  const challenge = (await auth.verify(fakeRequest())).headers['WWW-Authenticate'];
+  const req = fakeRequest(sign(challenge));
+  expect((await auth.verify(req)).ok).toBe(true);
+  req.headers.authorization = sign(challenge, { nonce: 'made-up' });
+  expect((await auth.verify(req)).reason).toBe('stale');
+});
