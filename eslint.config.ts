@@ -39,6 +39,6 @@ export default defineConfig(
   layer('providers', ['protocol', 'support']),
   layer('providers/dbm', ['protocol', 'support'], '../../'),
   layer('access', ['protocol', 'support']),
-  layer('http', ['protocol', 'support']),
+  layer('hosts', ['protocol', 'support']),
   layer('cli', ['protocol', 'support', 'providers']),
 );

@@ -1,16 +1,11 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { debuglog } from 'node:util';
-import { makeCheapToExtend, targetOf } from './http/request.js';
-import { discardUpload, keepHeaderBytes, sendText } from './http/response.js';
-import { type Config, resolveOptions } from './options.js';
-import type { Visit } from './outcome.js';
+import { decide, failure } from './decision.js';
+import { NodeView } from './hosts/node.js';
+import { discardUpload, keepHeaderBytes, sendText } from './hosts/response.js';
+import { type Config, resolveOptions } from './options/index.js';
 import { isAscii } from './protocol/text.js';
-import { type MaybePromise, andThen, isThenable } from './support/async.js';
-import { show, toError } from './support/errors.js';
+import { type MaybePromise, isThenable, run } from './support/async.js';
 import type { DigestAuth, DigestAuthOptions, Next, Outcome, Refusal } from './types.js';
-import { verify } from './verifier.js';
-
-const debug = debuglog('digest-auth');
 
 /**
  * HTTP Digest authentication as `(req, res, next)` middleware. A request that passes gets `req.digestAuth`.
@@ -26,58 +21,25 @@ export function digestAuth<
   function middleware(req: Req, res: Res, next: Next): void {
     let outcome: MaybePromise<Outcome>;
     try {
-      outcome = decide(config, req);
+      outcome = run(decide(config, new NodeView(req, config.requestUri)));
     } catch (error) {
       return next(failure(req, error));
     }
-    if (isThenable(outcome)) answerLater(config, outcome, req, res, next);
-    else answer(config, outcome, req, res, next);
+    if (!isThenable(outcome)) return answer(config, outcome, req, res, next);
+    outcome.then(
+      (later) => answer(config, later, req, res, next),
+      (error) => next(failure(req, error)),
+    );
   }
 
   middleware.verify = async (req: Req): Promise<Outcome> => {
     try {
-      return await decide(config, req);
+      return await run(decide(config, new NodeView(req, config.requestUri)));
     } catch (error) {
       throw failure(req, error);
     }
   };
   return middleware;
-}
-
-function decide(config: Config, req: IncomingMessage): MaybePromise<Outcome> {
-  makeCheapToExtend(req);
-  const visit = { config, req };
-  return andThen(verify(visit), report, visit);
-}
-
-const report = ({ config, req }: Visit, outcome: Outcome): MaybePromise<Outcome> => {
-  if (!outcome.ok) {
-    if (debug.enabled) logRefusal(req, outcome);
-    return andThen(config.onFailure?.(outcome, req), (refusal) => refusal, outcome);
-  }
-  if (!outcome.user) return outcome;
-  req.digestAuth = outcome.user;
-  return config.onSuccess ? andThen(config.onSuccess(outcome.user, req), (same) => same, outcome) : outcome;
-};
-
-function logRefusal(req: IncomingMessage, { status, reason, username, message }: Refusal): void {
-  // The query is left out, because it may hold a token.
-  const path = show(targetOf(req).split('?', 1)[0]);
-  const user = username === undefined ? '' : ` for ${show(username)}`;
-  debug('%s %s refused%s: %d %s. %s', req.method, path, user, status, reason, message);
-}
-
-function answerLater(
-  config: Config,
-  pending: PromiseLike<Outcome>,
-  req: IncomingMessage,
-  res: ServerResponse,
-  next: Next,
-): void {
-  pending.then(
-    (outcome) => answer(config, outcome, req, res, next),
-    (error) => next(failure(req, error)),
-  );
 }
 
 function answer(
@@ -127,9 +89,4 @@ function respond(
   } catch (error) {
     onError(error);
   }
-}
-
-function failure(req: IncomingMessage, thrown: unknown): Error {
-  delete req.digestAuth;
-  return toError(thrown);
 }

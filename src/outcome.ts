@@ -1,18 +1,14 @@
-// Turns the verifier's decisions into outcomes: status, message and headers.
-import type { IncomingMessage } from 'node:http';
+// The status, message and headers of each decision.
 import type { DigestUser } from './access/require.js';
-import { withDeadline } from './nonce/store.js';
-import type { Config } from './options.js';
+import type { View } from './hosts/view.js';
+import { fromStore } from './nonce/store.js';
+import type { Config } from './options/index.js';
+import { type Algorithm, hashHex } from './protocol/algorithms.js';
 import type { Credentials } from './protocol/authorization.js';
 import { authenticationInfo } from './protocol/challenge.js';
-import { type MaybePromise, andThen } from './support/async.js';
-import type { Outcome, OutcomeHeaders, Reason, Refusal } from './types.js';
-
-export interface Visit {
-  readonly config: Config;
-  readonly req: IncomingMessage;
-  readonly credentials?: Credentials;
-}
+import { digestInput } from './protocol/digest.js';
+import type { Steps } from './support/async.js';
+import type { Acceptance, OutcomeHeaders, Reason, Refusal } from './types.js';
 
 interface Wording {
   /** 401 stands for 407 in a proxy, and brings a challenge. */
@@ -26,7 +22,7 @@ const BAD_LOGIN = { status: 401, message: 'The user name or password is wrong.' 
 const REFUSALS: Record<Reason, Wording> = {
   forbidden: { status: 403, message: 'Access is forbidden.' },
   missing: { status: 401, message: 'Authentication is required.' },
-  malformed: { status: 400, message: 'The Digest header is malformed.' },
+  malformed: { status: 400, message: 'The header is malformed.' },
   unsupported: { status: 401, message: 'The Digest header does not answer the challenge.' },
   'uri-mismatch': {
     status: 400,
@@ -41,44 +37,52 @@ const REFUSALS: Record<Reason, Wording> = {
   replay: { status: 401, message: 'The nonce was already used with this count. Answer the new challenge.' },
 };
 
-export function refuse(visit: Visit, reason: Reason, wording?: Partial<Wording>): MaybePromise<Outcome> {
-  const { status, message } = { ...REFUSALS[reason], ...wording };
-  const refusal: Refusal = { ok: false, status, reason, message, headers: {} };
-  if (visit.credentials) refusal.username = visit.credentials.username;
-  if (status !== 401) return refusal;
-
-  const { role, challenges } = visit.config;
-  return withNewNonce(visit, (nonce) => {
-    const lines = challenges(nonce, reason === 'stale' || reason === 'replay');
-    refusal.status = role.status;
-    refusal.headers[role.challenge] = lines.length === 1 ? lines[0]! : lines;
-    return refusal;
-  });
-}
-
-export function accept(user?: DigestUser, headers: OutcomeHeaders = {}): Outcome {
+export function accept(user?: DigestUser, headers: OutcomeHeaders = {}): Acceptance {
   return { ok: true, user, headers };
 }
 
-/** Accepts with `Authentication-Info`. A one-use nonce brings its successor, which saves the client a 401. */
-export function acceptWithInfo(
-  visit: Required<Visit>,
-  user: DigestUser,
-  rspauth?: string,
-): MaybePromise<Outcome> {
-  const { config, credentials } = visit;
-  const finish = (nextnonce?: string): Outcome => {
-    const info = authenticationInfo(credentials, rspauth, nextnonce);
-    return accept(user, info ? { [config.role.info]: info } : {});
-  };
-  return config.oneUse ? withNewNonce(visit, finish) : finish();
+export function refuse(reason: Reason, claimed?: { username: string }, wording?: Partial<Wording>): Refusal {
+  const { status, message } = { ...REFUSALS[reason], ...wording };
+  const refusal: Refusal = { ok: false, status, reason, message, headers: {} };
+  if (claimed) refusal.username = claimed.username;
+  return refusal;
 }
 
-function withNewNonce({ config, req }: Visit, finish: (nonce: string) => Outcome): MaybePromise<Outcome> {
-  const binding = config.bindTo?.(req);
-  return andThen(
-    withDeadline(config.clock.stamp()),
-    (issuer, now) => finish(issuer.issue(now, binding)),
-    config.issuer,
-  );
+export function malformed(fault: string): Refusal {
+  return refuse('malformed', undefined, { message: `The Digest header is malformed: ${fault}.` });
+}
+
+export function notOffered(parameter: string, credentials: Credentials): Refusal {
+  const message = `The ${parameter} in the Digest header is not what the challenge offers.`;
+  return refuse('unsupported', credentials, { message });
+}
+
+export function* addChallenge(refusal: Refusal, config: Config, request: View): Steps<void> {
+  const stale = refusal.reason === 'stale' || refusal.reason === 'replay';
+  const lines = config.challenges(yield* newNonce(config, request), stale);
+  refusal.status = config.role.status;
+  refusal.headers[config.role.challenge] = lines.length === 1 ? lines[0]! : lines;
+}
+
+/** `Authentication-Info`. A one-use nonce brings its successor, which saves the client a 401. */
+export function* infoHeaders(
+  config: Config,
+  request: View,
+  credentials: Credentials,
+  algorithm: Algorithm,
+  ha1: string,
+): Steps<OutcomeHeaders> {
+  // Under auth-int, rspauth would have to cover a response body that does not exist yet.
+  const provable = config.authInfo && credentials.qop?.toLowerCase() !== 'auth-int';
+  const rspauth = provable
+    ? hashHex(algorithm.hash, digestInput(algorithm, ha1, credentials, ''))
+    : undefined;
+  const nextnonce = config.oneUse ? yield* newNonce(config, request) : undefined;
+  const info = authenticationInfo(credentials, rspauth, nextnonce);
+  return info ? { [config.role.info]: info } : {};
+}
+
+function* newNonce({ bindTo, clock, issuer }: Config, request: View): Steps<string> {
+  const binding = bindTo?.(request.original);
+  return issuer.issue(yield* fromStore(clock.stamp()), binding);
 }

@@ -1,6 +1,5 @@
 // One request may pass several instances. Its count can be claimed once and its body read once, so each instance
 // leaves the facts on the request for the next, which judges them by its own rules.
-import type { IncomingMessage } from 'node:http';
 import type { OwnNonce } from './nonce/issuer.js';
 import type { ClaimResult } from './nonce/store.js';
 
@@ -23,7 +22,7 @@ export interface Receipt {
 // Registered, so that the ESM and CommonJS builds agree on it.
 const RECEIPT = Symbol.for('express-digest-auth.receipt.1');
 
-type Carrier = IncomingMessage & { [RECEIPT]?: Receipt };
+type Carrier = object & { [RECEIPT]?: Receipt };
 
 export function findReceipt(req: Carrier, header: string): Receipt | undefined {
   const receipt = req[RECEIPT];

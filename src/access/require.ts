@@ -22,11 +22,10 @@ export type Requirement<Req = IncomingMessage> =
   | { users?: readonly string[] | undefined; groups?: readonly string[] | undefined }
   | ((user: DigestUser, req: Req) => MaybePromise<boolean>);
 
-export type Rule = (user: DigestUser, req: IncomingMessage) => unknown;
+export type Rule = (user: DigestUser, req: object) => unknown;
 
 /** Checks the `require` option. */
 export function toRule(option: unknown): Rule {
-  if (option === 'valid-user') return () => true;
   if (typeof option === 'function') return option as Rule;
   const remedy = "Use { users: ['mara'] } for Require user, or { groups: ['admins'] } for Require group.";
   if (kindOf(option) !== 'an object') {

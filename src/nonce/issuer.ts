@@ -1,10 +1,11 @@
 // nonce = encode(head) + encode(first 16 bytes of HMAC-SHA-256(secret, encode(head), realm, binding))
 // head  = issue time in ms (float64) + lifetime in s (float32) + 4 random bytes
 //
-// The HMAC covers the head as text, so each nonce has one spelling.
-import { type KeyObject, createHmac, randomInt } from 'node:crypto';
+// The HMAC covers a JSON list. The head is in it as text of a fixed length, so each nonce has one spelling.
+import { randomInt } from 'node:crypto';
 import { safeEqual } from '../protocol/digest.js';
 import { detach } from '../protocol/text.js';
+import { hmacWith } from './hmac.js';
 import type { Nonce } from './store.js';
 
 export type NonceEncoding = 'hex' | 'base64url';
@@ -17,7 +18,7 @@ export interface OwnNonce extends Nonce {
 
 export interface IssuerSettings {
   /** The first signs; all verify. */
-  readonly secrets: readonly KeyObject[];
+  readonly secrets: readonly Uint8Array[];
   readonly realm: string;
   /** Seconds; below 0 never expires; 0 is one use. */
   readonly lifetime: number;
@@ -25,6 +26,8 @@ export interface IssuerSettings {
   /** Finds a nonce that was read before, which saves computing its HMAC again. */
   readonly recall: ((id: string) => OwnNonce | undefined) | undefined;
 }
+
+type Key = (message: string) => string;
 
 const HALF_BYTES = 16;
 const HALF_LENGTH = { hex: 32, base64url: 22 };
@@ -34,19 +37,24 @@ const MAX_SKEW_MS = 30_000;
 
 export class NonceIssuer {
   readonly #settings: IssuerSettings;
+  readonly #keys: readonly Key[];
+  /** As JSON. */
+  readonly #realm: string;
   readonly #head = Buffer.alloc(HALF_BYTES);
 
   constructor(settings: IssuerSettings) {
     this.#settings = settings;
+    this.#realm = JSON.stringify(settings.realm);
+    this.#keys = settings.secrets.map(hmacWith);
   }
 
   issue(issuedAt: number, binding: string | undefined): string {
-    const { secrets, lifetime, encoding } = this.#settings;
+    const { lifetime, encoding } = this.#settings;
     this.#head.writeDoubleBE(issuedAt, 0);
     this.#head.writeFloatBE(lifetime, 8);
     this.#head.writeUInt32BE(randomInt(2 ** 32), 12);
     const head = this.#head.toString(encoding);
-    return head + this.#sign(secrets[0]!, head, binding);
+    return head + this.#sign(this.#keys[0]!, head, binding);
   }
 
   /** Gives the nonce if we signed it, for this realm and binding. It may have expired. */
@@ -62,10 +70,10 @@ export class NonceIssuer {
   }
 
   #verify(id: string, binding: string | undefined): OwnNonce | undefined {
-    const { secrets, encoding } = this.#settings;
+    const { encoding } = this.#settings;
     const head = id.slice(0, HALF_LENGTH[encoding]);
     const signature = id.slice(HALF_LENGTH[encoding]);
-    if (!secrets.some((secret) => safeEqual(this.#sign(secret, head, binding), signature))) return undefined;
+    if (!this.#keys.some((key) => safeEqual(this.#sign(key, head, binding), signature))) return undefined;
 
     this.#head.write(head, encoding);
     const issuedAt = this.#head.readDoubleBE(0);
@@ -80,10 +88,11 @@ export class NonceIssuer {
     };
   }
 
-  #sign(secret: KeyObject, head: string, binding: string | undefined): string {
-    const { realm, encoding } = this.#settings;
-    const signed = JSON.stringify(['digest-auth nonce 1', head, realm, binding]);
-    return createHmac('sha256', secret).update(signed).digest().toString(encoding, 0, HALF_BYTES);
+  #sign(key: Key, head: string, binding: string | undefined): string {
+    const { encoding } = this.#settings;
+    const signed = `["digest-auth nonce 1","${head}",${this.#realm},${binding === undefined ? null : JSON.stringify(binding)}]`;
+    const hex = key(signed).slice(0, HALF_LENGTH.hex);
+    return encoding === 'hex' ? hex : Buffer.from(hex, 'hex').toString(encoding);
   }
 }
 

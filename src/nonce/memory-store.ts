@@ -1,4 +1,3 @@
-import { sameText } from '../protocol/text.js';
 import { type Size, checkKeys, checkSize } from '../support/checks.js';
 import { misuse, show } from '../support/errors.js';
 import { type Clock, TICK_MS, tick } from './clock.js';
@@ -37,10 +36,7 @@ export class MemoryStore implements NonceStore {
   readonly shared = false;
   readonly clock: Clock = { now: () => Date.now() + this.#lead, stamp: () => this.#stamp() };
   readonly #capacity: number;
-  /** By `shortKey(id)`, or by the whole id where that key was taken. */
-  readonly #entries = new Map<number | string, Entry>();
-  /** What `recall` gave last, which `claim` is about to be handed. Never an evicted entry. */
-  #recalled: Entry | undefined;
+  readonly #entries = new Map<string, Entry>();
   #sweepAt: number;
   // A nonce without an entry is new only if it is later than both of these. The first starts at the store's
   // own start, because an earlier process may have seen what was issued before.
@@ -54,7 +50,7 @@ export class MemoryStore implements NonceStore {
   }
 
   claim(nonce: Nonce, count: number): ClaimResult {
-    const entry = nonce === this.#recalled ? this.#recalled : this.#find(nonce.id);
+    const entry = this.#entries.get(nonce.id);
     if (entry) return mark(entry, count);
     if (nonce.issuedAt <= this.#forgottenIssue || nonce.expiresAt <= this.#forgottenExpiry) return 'stale';
 
@@ -63,25 +59,18 @@ export class MemoryStore implements NonceStore {
     const blocks = new Array<number>(WINDOW_BLOCKS).fill(0);
     const added = { id, issuedAt, expiresAt, oneUse, checkedBy, newestBlock: count >>> 5, blocks };
     mark(added, count);
-    const key = shortKey(id);
-    this.#entries.set(this.#entries.has(key) ? id : key, added);
+    this.#entries.set(id, added);
     return 'first';
   }
 
   seen(nonce: Nonce): boolean {
-    return this.#find(nonce.id) !== undefined;
+    return this.#entries.has(nonce.id);
   }
 
-  readonly recall = (id: string): OwnNonce | undefined => (this.#recalled = this.#find(id));
-
-  #find(id: string): Entry | undefined {
-    const entry = this.#entries.get(shortKey(id));
-    return entry && sameText(id, entry.id) ? entry : this.#entries.get(id);
-  }
+  readonly recall = (id: string): OwnNonce | undefined => this.#entries.get(id);
 
   /** Works in batches, so that the cost per nonce stays constant. */
   #makeRoom(): void {
-    this.#recalled = undefined;
     const expired = this.clock.now() - GRACE_MS;
     for (const [key, { expiresAt }] of this.#entries) {
       if (expiresAt > expired) continue;
@@ -107,14 +96,6 @@ export class MemoryStore implements NonceStore {
     this.#lead = Math.max(this.#lead, earliest - now);
     return now + this.#lead;
   }
-}
-
-/** A nonce ends in its signature, so a few characters nearly always tell it apart. A Map would hash all 64. */
-function shortKey(id: string): number {
-  let key = 0;
-  for (let at = id.length - 6; at < id.length; at++)
-    key = ((key << 5) - key + id.charCodeAt(at)) & 0x3fffffff;
-  return key;
 }
 
 function mark(entry: Entry, count: number): ClaimResult {

@@ -1,4 +1,4 @@
-import { type MaybePromise, isThenable, within } from '../support/async.js';
+import { type MaybePromise, type Steps, wait, withDeadline } from '../support/async.js';
 import type { Clock } from './clock.js';
 
 /** A nonce whose signature has been checked. Times are milliseconds since 1970 and may have a fraction. */
@@ -36,14 +36,9 @@ export const WINDOW_BLOCKS = 5;
 /** How long both stores keep a nonce past its expiry, for a slow request that arrived in time. */
 export const GRACE_MS = 30_000;
 
-const DEADLINE_MS = 2000;
-
-export function withDeadline<T>(answer: MaybePromise<T>): MaybePromise<T> {
-  return isThenable(answer) ? within(DEADLINE_MS, answer, missedDeadline) : answer;
-}
-
-function missedDeadline(): never {
-  throw new Error('digestAuth: the nonce store did not answer within 2 s.');
+/** An answer of a store or its clock, under the time limit. */
+export function fromStore<T>(answer: MaybePromise<T>): Steps<T> {
+  return wait(withDeadline(answer, 'digestAuth: the nonce store'));
 }
 
 export function checkClaimResult(result: unknown): ClaimResult {

@@ -40,8 +40,7 @@ export function hashHex(hash: HashName, data: string | Uint8Array): string {
 
 /** The hash with one character per byte. */
 export function hashBytes(hash: HashName, data: string | Uint8Array): string {
-  // Node looks up this name sooner than its alias, which is the one that its types know.
-  return nodeHash(OPENSSL_NAMES[hash], data, 'latin1' as 'binary');
+  return nodeHash(OPENSSL_NAMES[hash], data, 'binary');
 }
 
 export function hexLength(hash: HashName): number {

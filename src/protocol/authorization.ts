@@ -1,8 +1,7 @@
 // credentials = "Digest" 1*SP list        (RFC 7616 section 3.4; params.ts has the list)
 import type { Signed } from './digest.js';
 import { type Params, parseParams } from './params.js';
-import { slicePlainHeader } from './plain-header.js';
-import { fromWire, hasControls, hexDigitAt } from './text.js';
+import { fromWire, hasControls, hexDigitAt, isAscii } from './text.js';
 
 export interface Credentials extends Signed {
   /** Decoded text; the hash of the name if `userhash` is true. */
@@ -17,21 +16,20 @@ export interface Credentials extends Signed {
 }
 
 const SCHEME = /^digest(?:[ \t]|$)/i;
-const NOT_PRINTABLE_ASCII = /[^ -~]/;
-const NOT_HEADER_BYTE = /[^\t -~\x80-\xff]/;
+const PRINTABLE_ASCII = /^[ -~]*$/;
+const HEADER_BYTES = /^[\t -~\x80-\xff]*$/;
 const EXTENDED_VALUE = /^utf-8'[\w-]*'([!-~]*)$/i;
 
 export function isDigest(header: unknown): header is string {
-  return typeof header === 'string' && (header.startsWith('Digest ') || SCHEME.test(header));
+  return typeof header === 'string' && SCHEME.test(header);
 }
 
 /** Parses a header that passed `isDigest`. A string result says what is wrong. Never throws. */
 export function parseAuthorization(header: string): Credentials | string {
-  const plain = slicePlainHeader(header);
-  const ascii = plain !== undefined || !NOT_PRINTABLE_ASCII.test(header);
-  if (!ascii && NOT_HEADER_BYTE.test(header)) return 'it holds a character that no header may hold';
+  const ascii = PRINTABLE_ASCII.test(header);
+  if (!ascii && !HEADER_BYTES.test(header)) return 'it holds a character that no header may hold';
 
-  const params = plain ?? parseParams(header, 'Digest'.length);
+  const params = parseParams(header, 'Digest'.length);
   if (typeof params === 'string') return params;
   const { realm, nonce, uri, response, qop, nc = '', cnonce = '', algorithm = 'MD5' } = params;
 
@@ -62,7 +60,7 @@ export function parseAuthorization(header: string): Credentials | string {
     qop,
     nc,
     cnonce,
-    ascii,
+    ascii: ascii || (isAscii(uri) && isAscii(nonce) && isAscii(cnonce)),
   };
 }
 

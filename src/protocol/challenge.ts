@@ -1,6 +1,7 @@
 // What the server sends (RFC 7616 sections 3.3 and 3.5). Real clients fix the spelling: `algorithm` and `stale`
 // bare, ", " between parameters, and qop as "auth,auth-int", in that order and without a space.
-import type { Algorithm, Qop } from './algorithms.js';
+import { type Algorithm, type Qop, findAlgorithm } from './algorithms.js';
+import type { Credentials } from './authorization.js';
 import type { Signed } from './digest.js';
 import { quote, toWire } from './text.js';
 
@@ -34,6 +35,24 @@ export function challengeBuilder({
 
   return (nonce, stale) =>
     heads.map((head) => `${head}, nonce="${nonce}"${tail}${stale ? ', stale=true' : ''}`);
+}
+
+export interface Choice {
+  readonly algorithm: Algorithm;
+  readonly qop: Qop;
+}
+
+/** What a header chose from the offer. A string result names the parameter that was not on offer. */
+export function matchOffer(sent: Credentials, offer: Offer): Choice | string {
+  if (sent.realm !== offer.realm) return 'realm';
+  const algorithm = findAlgorithm(sent.algorithm, offer.algorithms);
+  if (!algorithm) return 'algorithm';
+  const name = sent.qop?.toLowerCase();
+  // `none` is our word for an absent qop. A client cannot send it.
+  const qop = offer.qops.find((each) => (each === 'none' ? name === undefined : name === each));
+  if (!qop) return 'qop';
+  if (sent.userhash && !offer.userhash) return 'userhash';
+  return { algorithm, qop };
 }
 
 /** The `Authentication-Info` value; empty when there is nothing to say. */

@@ -32,11 +32,10 @@ export function digestInput(
   bodyHash?: string,
 ): string | Buffer {
   const key = session ? hashHex(hash, asSent(`${ha1}:${nonce}:${cnonce}`, ascii)) : ha1;
-  // `+` is quicker than a template, which converts each part to text first.
-  const a2 = bodyHash === undefined ? method + ':' + uri : method + ':' + uri + ':' + bodyHash;
+  const a2 = bodyHash === undefined ? `${method}:${uri}` : `${method}:${uri}:${bodyHash}`;
   const ha2 = hashHex(hash, asSent(a2, ascii));
-  const fresh = qop === undefined ? nonce : nonce + ':' + nc + ':' + cnonce + ':' + qop;
-  return asSent(key + ':' + fresh + ':' + ha2, ascii);
+  const fresh = qop === undefined ? nonce : `${nonce}:${nc}:${cnonce}:${qop}`;
+  return asSent(`${key}:${fresh}:${ha2}`, ascii);
 }
 
 function asSent(wire: string, ascii: boolean): string | Buffer {

@@ -7,43 +7,86 @@
 import { unescapeQuoted } from './text.js';
 
 // prettier-ignore
-export const NAMES = [
+const NAMES = [
   'username', 'realm', 'nonce', 'uri', 'response', 'algorithm', 'qop', 'nc', 'cnonce', 'opaque', 'userhash', 'username*',
 ] as const;
 
 /** The parameters that we use, as wire text. */
 export type Params = Readonly<Record<(typeof NAMES)[number], string | undefined>>;
 
-export const MAX_HEADER_LENGTH = 16 * 1024;
+const MAX_HEADER_LENGTH = 16 * 1024;
+const TOKEN = /^([\w!#$%&'*+.^`|~-]+)[ \t]*$/;
+const TAB = 0x09;
+const SPACE = 0x20;
+const QUOTE = 0x22;
+const COMMA = 0x2c;
+const BACKSLASH = 0x5c;
 
-// Every part may be empty. So this always matches, never backtracks, and its groups show the fault.
-const PARAM =
-  /[ \t,]*(?:$|([\w!#$%&'*+.^`|~-]*)[ \t]*(=?)[ \t]*(?:"([^"\\]*(?:\\.[^"\\]*)*)("?)|([^ \t,"]*))[ \t]*([^,]?))/sy;
+const isSpace = (code: number): boolean => code === SPACE || code === TAB;
+const isSeparator = (code: number): boolean => isSpace(code) || code === COMMA;
+const isBare = (code: number): boolean => !isSeparator(code) && code !== QUOTE;
+const placeOf = (name: string): number => (NAMES as readonly string[]).indexOf(name);
 
 /** Reads wire text from `start` to its end. A string result says what is wrong, and quotes nothing from `text`. */
 export function parseParams(text: string, start: number): Params | string {
   if (text.length > MAX_HEADER_LENGTH) return 'it is longer than 16 KiB';
-  const found = new Map<string, string>();
-  PARAM.lastIndex = start;
-  for (;;) {
-    const [, token, equals, quoted, closingQuote, bare, stray] = PARAM.exec(text)!;
-    if (token === undefined) return toParams(NAMES.map((name) => found.get(name)));
-    if (!token || !equals) return 'a parameter is not of the form name=value';
-    if (closingQuote === '') return 'a quoted value has no closing quote';
-    if (bare === '') return 'a parameter has no value';
-    if (stray) return 'a comma is missing after a parameter';
+  const hasEscapes = text.includes('\\');
+  const values = new Array<string | undefined>(NAMES.length);
+  let others: Set<string> | undefined;
 
-    const name = token.toLowerCase();
-    if (found.has(name)) return `${NAMES.find((known) => known === name) ?? 'a parameter'} appears twice`;
-    found.set(name, bare ?? unescapeQuoted(quoted!));
+  for (let at = afterSeparators(text, start); at < text.length; at = afterSeparators(text, at)) {
+    const equals = text.indexOf('=', at);
+    let name = equals === -1 ? '' : text.slice(at, equals);
+    let place = placeOf(name);
+    if (place === -1) {
+      name = TOKEN.exec(name)?.[1]?.toLowerCase() ?? '';
+      if (name === '') return 'a parameter is not of the form name=value';
+      place = placeOf(name);
+    }
+
+    const first = afterSpace(text, equals + 1);
+    const quoted = text.charCodeAt(first) === QUOTE;
+    const end = quoted ? closingQuote(text, first) + 1 : afterBare(text, first);
+    if (end <= first) return quoted ? 'a quoted value has no closing quote' : 'a parameter has no value';
+    const value = quoted ? text.slice(first + 1, end - 1) : text.slice(first, end);
+    at = afterSpace(text, end);
+    if (at < text.length && text.charCodeAt(at) !== COMMA) return 'a comma is missing after a parameter';
+
+    if (place === -1) {
+      if (others?.has(name)) return 'a parameter appears twice';
+      (others ??= new Set()).add(name);
+    } else {
+      if (values[place] !== undefined) return `${name} appears twice`;
+      values[place] = quoted && hasEscapes ? unescapeQuoted(value) : value;
+    }
   }
+  const [username, realm, nonce, uri, response, algorithm, qop, nc, cnonce, opaque, userhash, extended] =
+    values;
+  // prettier-ignore
+  return { username, realm, nonce, uri, response, algorithm, qop, nc, cnonce, opaque, userhash, 'username*': extended };
 }
 
-/** Takes the values in the order of NAMES. */
-// prettier-ignore
-export function toParams(values: readonly (string | undefined)[]): Params {
-  return {
-    username: values[0], realm: values[1], nonce: values[2], uri: values[3], response: values[4], algorithm: values[5],
-    qop: values[6], nc: values[7], cnonce: values[8], opaque: values[9], userhash: values[10], 'username*': values[11],
-  };
+function afterSpace(text: string, at: number): number {
+  while (at < text.length && isSpace(text.charCodeAt(at))) at++;
+  return at;
+}
+
+function afterSeparators(text: string, at: number): number {
+  while (at < text.length && isSeparator(text.charCodeAt(at))) at++;
+  return at;
+}
+
+function afterBare(text: string, at: number): number {
+  while (at < text.length && isBare(text.charCodeAt(at))) at++;
+  return at;
+}
+
+/** The first quote after `open` that does not follow an odd number of backslashes, or -1. */
+function closingQuote(text: string, open: number): number {
+  for (let at = text.indexOf('"', open + 1); at !== -1; at = text.indexOf('"', at + 1)) {
+    let backslashes = 0;
+    while (text.charCodeAt(at - 1 - backslashes) === BACKSLASH) backslashes++;
+    if (backslashes % 2 === 0) return at;
+  }
+  return -1;
 }

@@ -41,11 +41,6 @@ export function hexDigitAt(text: string, index: number): number {
   return HEX_VALUES[text.charCodeAt(index)] ?? -1;
 }
 
-/** `a === b`, which V8 does slowly when one is a slice. Not in constant time. */
-export function sameText(a: string, b: string): boolean {
-  return a.length === b.length && a.includes(b);
-}
-
 /** A copy of wire text. V8 keeps a slice as a pointer into the whole string, which then cannot be freed. */
 export function detach(wire: string): string {
   return Buffer.from(wire, 'latin1').toString('latin1');

@@ -1,5 +1,3 @@
-import { sameText } from './text.js';
-
 /** `query-dropped`: the uri names the request's path, but lacks the query that the request has. */
 export type UriMatch = 'same' | 'query-dropped' | 'different';
 
@@ -25,7 +23,7 @@ const DEFAULT_PORTS = new Map([
  * Dot segments and doubled slashes stay as they are, because routers tell them apart.
  */
 export function compareUri(uri: string, target: string, host: string | undefined): UriMatch {
-  if (sameText(uri, target)) return 'same';
+  if (uri === target) return 'same';
   const signed = split(uri);
   const actual = split(target);
   if (!sameOrigin(signed, actual, host)) return 'different';

@@ -1,6 +1,6 @@
 import { type HashName, isHashValue } from '../protocol/algorithms.js';
 import { hashUsername } from '../protocol/digest.js';
-import { type MaybePromise, andThen, isThenable } from '../support/async.js';
+import { type Steps, isThenable, run, wait } from '../support/async.js';
 import { kindOf, misuse } from '../support/errors.js';
 import type { Provider, UserQuery, UserRecord } from './provider.js';
 
@@ -24,29 +24,28 @@ export function keyValue(store: KeyValueStore): Provider {
     );
   }
 
-  function get(key: string): MaybePromise<unknown> {
+  function* get(key: string): Steps<string | undefined> {
     const value = store.get(key);
-    return isThenable(value) ? value.then(undefined, unlessNotFound) : value;
+    return toText(yield* wait(isThenable(value) ? value.then(undefined, unlessNotFound) : value));
   }
 
-  function byName(username: string, { realm, hash }: UserQuery): MaybePromise<UserRecord | undefined> {
+  function* nameBehind({ username, realm, hash }: UserQuery): Steps<string | undefined> {
+    if (!isHashValue(hash, username)) return undefined;
+    const name = yield* get(username.toLowerCase());
+    return name !== undefined && hashUsername(hash, name, realm) === username.toLowerCase()
+      ? name
+      : undefined;
+  }
+
+  function* find(query: UserQuery): Steps<UserRecord | undefined> {
+    const username = query.userhash ? yield* nameBehind(query) : query.username;
     // A colon would let a name reach the key of another realm.
-    if (username.includes(':')) return undefined;
-    return andThen(get(`${username}:${realm}${keySuffix(hash)}`), toRecord, username);
+    if (username === undefined || username.includes(':')) return undefined;
+    const value = yield* get(`${username}:${query.realm}${keySuffix(query.hash)}`);
+    return value === undefined ? undefined : { username, ...parseValue(value) };
   }
 
-  function byUserhash(query: UserQuery, stored: unknown): MaybePromise<UserRecord | undefined> {
-    const name = toText(stored);
-    if (name === undefined) return undefined;
-    const matches = hashUsername(query.hash, name, query.realm) === query.username.toLowerCase();
-    return matches ? byName(name, query) : undefined;
-  }
-
-  return (query) => {
-    if (!query.userhash) return byName(query.username, query);
-    if (!isHashValue(query.hash, query.username)) return undefined;
-    return andThen(get(query.username.toLowerCase()), byUserhash, query);
-  };
+  return (query) => run(find(query));
 }
 
 export function keySuffix(hash: HashName): string {
@@ -58,11 +57,6 @@ export function parseValue(value: string): { ha1: string; groups: string[] } {
   const [ha1 = '', groups = ''] = value.split(':', 2);
   const names = groups.split(',').map((name) => name.trim());
   return { ha1: ha1.trim(), groups: names.filter(Boolean) };
-}
-
-function toRecord(username: string, stored: unknown): UserRecord | undefined {
-  const value = toText(stored);
-  return value === undefined ? undefined : { username, ...parseValue(value) };
 }
 
 function toText(value: unknown): string | undefined {

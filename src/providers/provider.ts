@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { type HashName, hexLength, isHashValue } from '../protocol/algorithms.js';
 import { detach } from '../protocol/text.js';
-import { type MaybePromise, andThen } from '../support/async.js';
+import { type MaybePromise, type Steps, wait } from '../support/async.js';
 import { kindOf } from '../support/errors.js';
 
 /** What a provider is asked. */
@@ -52,19 +52,21 @@ export class StoredUser implements Account {
   }
 }
 
-export type Lookup = (query: UserQuery, req: IncomingMessage) => MaybePromise<Account | undefined>;
-
 /** Asks the providers in turn. The first to return a record decides. */
-export function chain([provider, ...others]: readonly Provider[]): Lookup {
-  const ask: Lookup = (query, req) => andThen(provider!(query, req), checkRecord, query);
-  if (others.length === 0) return ask;
-  const rest = chain(others);
-  const orRest = ([query, req]: Parameters<Lookup>, account: Account | undefined): ReturnType<Lookup> =>
-    account ?? rest(query, req);
-  return (query, req) => andThen(ask(query, req), orRest, [query, req]);
+export function* findAccount(
+  providers: readonly Provider<object>[],
+  query: UserQuery,
+  req: object,
+): Steps<Account | undefined> {
+  if (query.username === '') return undefined;
+  for (const provider of providers) {
+    const account = checkRecord(query, yield* wait(provider(query, req)));
+    if (account) return account;
+  }
+  return undefined;
 }
 
-const checkRecord = (query: UserQuery, record: unknown): Account | undefined => {
+function checkRecord(query: UserQuery, record: unknown): Account | undefined {
   if (record instanceof StoredUser) return record;
   if (record === undefined || record === null) return undefined;
   if (typeof record !== 'object') throw invalid(`is ${kindOf(record)}`);
@@ -86,7 +88,7 @@ const checkRecord = (query: UserQuery, record: unknown): Account | undefined => 
     throw invalid('has groups that are not a list of names');
   }
   return { username, ha1: ha1?.toLowerCase(), password, groups, data: fields.data };
-};
+}
 
 function isText(value: unknown): value is string {
   return typeof value === 'string' && value !== '';

@@ -1,30 +1,26 @@
-// Steps that may or may not wait. When none does, no promise is made.
+// Code that reads like `async` code, but makes no promise unless something waits.
 
 /** A value, or a promise of it. */
 export type MaybePromise<T> = T | PromiseLike<T>;
+
+/** A generator that uses `yield* wait(value)` in place of `await value`. */
+export type Steps<T> = Generator<PromiseLike<unknown>, T, unknown>;
 
 export function isThenable<T>(value: MaybePromise<T>): value is PromiseLike<T> {
   return typeof value === 'object' && typeof (value as PromiseLike<T> | null)?.then === 'function';
 }
 
-/**
- * Calls `step(context, value)` now, or when `value` resolves. Passing the context along saves a closure.
- * A step that every request takes is a `const`, because V8 allows for a module's `function` being reassigned.
- */
-export function andThen<T, C, R>(
-  value: MaybePromise<T>,
-  step: (context: C, value: T) => MaybePromise<R>,
-  context: C,
-): MaybePromise<R> {
-  return isThenable(value) ? later(value, step, context) : step(context, value);
+export function* wait<T>(value: MaybePromise<T>): Steps<T> {
+  return isThenable(value) ? ((yield value) as T) : value;
 }
 
-async function later<T, C, R>(
-  value: PromiseLike<T>,
-  step: (context: C, value: T) => MaybePromise<R>,
-  context: C,
-): Promise<R> {
-  return step(context, await value);
+/** Gives the result at once if no step waited, and otherwise a promise of it. */
+export function run<T>(steps: Steps<T>, step = steps.next()): MaybePromise<T> {
+  if (step.done) return step.value;
+  return Promise.resolve(step.value).then(
+    (value) => run(steps, steps.next(value)),
+    (error) => run(steps, steps.throw(error)),
+  );
 }
 
 /** Settles as `promise` does, or as `onTimeout` does once `ms` have passed. */
@@ -36,4 +32,14 @@ export async function within<T>(ms: number, promise: PromiseLike<T>, onTimeout: 
   } finally {
     clearTimeout(timer);
   }
+}
+
+export const DEADLINE_MS = 2000;
+
+/** The time limit on every wait for a store. `who` starts the error's message. */
+export function withDeadline<T>(answer: MaybePromise<T>, who: string): MaybePromise<T> {
+  if (!isThenable(answer)) return answer;
+  return within(DEADLINE_MS, answer, () => {
+    throw new Error(`${who} did not answer within 2 s.`);
+  });
 }

@@ -60,7 +60,7 @@ it('works with SHA-256 alone where MD5 throws, and says so if MD5 is configured'
 
 it('hashes as often for an unknown user as for a wrong password', async () => {
   const before = `const crypto = require('node:crypto'), real = crypto.hash; let calls = 0;
-    crypto.hash = (...args) => (calls++, real(...args));`;
+    crypto.hash = (...args) => ((calls += args[0] === 'md5'), real(...args));`;
   const { stdout } = await script(
     `const records = { a: { password: 'other' }, b: { ha1: '${ha1Of('b', 'other')}' } };
     const auth = digestAuth({ realm: 'staff', provider: ({ username }) => records[username] });

@@ -1,8 +1,10 @@
-import { createHmac, createSecretKey } from 'node:crypto';
+import { createHmac } from 'node:crypto';
+import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { hmacWith } from '../../src/nonce/hmac.js';
 import { NonceIssuer } from '../../src/nonce/issuer.js';
 
-const [OLD, NEW] = ['old', 'new'].map((name) => createSecretKey(Buffer.from(name.padEnd(16))));
+const [OLD, NEW] = ['old', 'new'].map((name) => Buffer.from(name.padEnd(16)));
 const NOW = 1_800_000_000_000.25;
 const issuer = (more) =>
   new NonceIssuer({ secrets: [OLD], realm: 'staff', lifetime: 300, encoding: 'hex', ...more });
@@ -74,4 +76,20 @@ it.each([
 ])('with lifetime %d, at the age of %d ms, is in date: %s', (lifetime, age, expected) => {
   const ours = issuer({ lifetime });
   expect(ours.inDate(ours.read(ours.issue(NOW)), NOW + age)).toBe(expected);
+});
+
+it("computes OpenSSL's HMAC for keys and messages of any length", () => {
+  const key = fc
+    .constantFrom(16, 63, 64, 65, 200)
+    .chain((length) => fc.uint8Array({ minLength: length, maxLength: length }));
+  const property = fc.property(
+    key,
+    fc.array(fc.string({ unit: 'binary', maxLength: 90 }), { minLength: 3 }),
+    (secret, messages) => {
+      expect(messages.map(hmacWith(secret))).toEqual(
+        messages.map((text) => createHmac('sha256', secret).update(text).digest('hex')),
+      );
+    },
+  );
+  fc.assert(property, { seed: 2104, numRuns: 200 });
 });

@@ -1,0 +1,58 @@
+// A Node request as a view, with what frameworks and HTTP/2 add to it.
+import type { IncomingMessage } from 'node:http';
+import { peekBody } from './node-body.js';
+import type { View } from './view.js';
+
+type NodeRequest = IncomingMessage & { originalUrl?: string; ip?: unknown };
+
+export class NodeView implements View {
+  readonly original: NodeRequest;
+  readonly method: string;
+  readonly #requestUri: ((req: object) => string) | undefined;
+
+  constructor(req: NodeRequest, requestUri: ((req: object) => string) | undefined) {
+    makeCheapToExtend(req);
+    this.original = req;
+    this.method = req.method!;
+    this.#requestUri = requestUri;
+  }
+
+  /** Express and Connect cut the mount path off `url`. An HTTP/2 CONNECT has no `url`. */
+  target(): string {
+    const req = this.original;
+    return this.#requestUri?.(req) ?? req.originalUrl ?? req.url ?? this.host() ?? '';
+  }
+
+  host(): string | undefined {
+    const { headers } = this.original;
+    return (headers[':authority'] as string | undefined) ?? headers.host;
+  }
+
+  /** Express's `req.ip` follows its `trust proxy` setting. We read no header ourselves. */
+  address(): unknown {
+    return 'ip' in this.original ? this.original.ip : this.original.socket.remoteAddress;
+  }
+
+  header(name: string): unknown {
+    return this.original.headers[name];
+  }
+
+  body(limit: number): Promise<Buffer | undefined> {
+    return peekBody(this.original, limit);
+  }
+}
+
+const RESHAPES_EACH_REQUEST = parseInt(process.versions.node) <= 22;
+
+/**
+ * For speed alone: about 17% of requests a second on Node 20.
+ * Express swaps each request's prototype. Up to Node 22, V8 then builds a new hidden class for
+ * every property added to it, ours included, and misses its caches on every read after that. Deleting a property
+ * makes the request a hash table, which has neither cost. Later versions are quicker without this.
+ */
+function makeCheapToExtend(req: NodeRequest): void {
+  if (!RESHAPES_EACH_REQUEST || !('app' in req) || !Object.hasOwn(req, 'originalUrl')) return;
+  const { originalUrl } = req;
+  delete req.originalUrl;
+  req.originalUrl = originalUrl;
+}

@@ -1,0 +1,28 @@
+// Who may pass.
+import { addressMatcher } from '../access/addresses.js';
+import { type Rule, toRule } from '../access/require.js';
+import { show } from '../support/errors.js';
+import { type FromRequest, type Given, checkChoice, checkFunction, wrong } from './checks.js';
+
+export interface AccessOptions {
+  readonly skip: FromRequest<unknown> | undefined;
+  readonly allowsAddress: ((address: unknown) => boolean) | undefined;
+  readonly satisfy: 'all' | 'any';
+  /** Absent for `'valid-user'`. */
+  readonly rule: Rule | undefined;
+}
+
+export function accessOptions(given: Given): AccessOptions {
+  const { allowFrom, require: requirement = 'valid-user' } = given;
+  const satisfy = checkChoice('satisfy', given.satisfy, ['all', 'any']);
+  if (satisfy === 'any' && allowFrom === undefined) {
+    const remedy = 'List the addresses in allowFrom.';
+    throw wrong('satisfy', "'all' when there is no allowFrom", show(satisfy), remedy);
+  }
+  return {
+    skip: checkFunction('skip', given.skip),
+    allowsAddress: allowFrom === undefined ? undefined : addressMatcher(allowFrom),
+    satisfy,
+    rule: requirement === 'valid-user' ? undefined : toRule(requirement),
+  };
+}

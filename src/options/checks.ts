@@ -1,0 +1,47 @@
+// Checks that several families of options share.
+import { isThenable } from '../support/async.js';
+import { kindOf, misuse, show } from '../support/errors.js';
+import type { DigestAuthOptions } from '../types.js';
+
+/** The options as they were passed: the keys are known, the values not yet. */
+export type Given = Partial<Record<keyof DigestAuthOptions, unknown>>;
+
+export type FromRequest<T> = (req: object) => T;
+
+export function wrong(name: string, expected: string, got: string, remedy: string): TypeError {
+  return misuse(`digestAuth: ${name}`, expected, got, remedy);
+}
+
+export function checkFlag(name: keyof Given, value: unknown, preset: boolean): boolean {
+  if (value === undefined || typeof value === 'boolean') return value ?? preset;
+  throw wrong(name, 'true or false', show(value), `Leave it out for ${preset}.`);
+}
+
+/** The first choice is the default. */
+export function checkChoice<T extends string>(name: string, value: unknown, choices: [T, T]): T {
+  if (value === undefined || choices.includes(value as T)) return (value as T | undefined) ?? choices[0];
+  throw wrong(name, `'${choices[0]}' or '${choices[1]}'`, show(value), `Leave it out for '${choices[0]}'.`);
+}
+
+export function checkFunction<T>(name: string, value: unknown): T | undefined {
+  if (value === undefined || typeof value === 'function') return value as T | undefined;
+  throw wrong(name, 'a function', show(value), 'Pass a function, or leave it out.');
+}
+
+/** For a callback that is not awaited. */
+export function callNow(name: string, callback: FromRequest<unknown>, req: object): unknown {
+  const result = callback(req);
+  if (!isThenable(result)) return result;
+  result.then(undefined, () => undefined);
+  throw wrong(name, 'synchronous', 'a promise', 'Do the asynchronous work in an earlier middleware.');
+}
+
+export function checkTextCallback(name: string, value: unknown): FromRequest<string> | undefined {
+  const callback = checkFunction<FromRequest<unknown>>(name, value);
+  if (!callback) return undefined;
+  return (req) => {
+    const text = callNow(name, callback, req);
+    if (typeof text === 'string') return text;
+    throw wrong(`the result of ${name}`, 'a string', kindOf(text), 'Return one for every request.');
+  };
+}

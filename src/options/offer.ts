@@ -1,0 +1,109 @@
+// What the challenge offers, and so what a header may use.
+import { type Algorithm, type Qop, findAlgorithm, hashHex } from '../protocol/algorithms.js';
+import { type ChallengeBuilder, type Offer, challengeBuilder } from '../protocol/challenge.js';
+import { hasControls } from '../protocol/text.js';
+import { checkList } from '../support/checks.js';
+import { show } from '../support/errors.js';
+import { type Given, checkFlag, wrong } from './checks.js';
+
+interface Role {
+  readonly status: number;
+  readonly credentials: string;
+  readonly challenge: string;
+  readonly info: string;
+}
+
+const ORIGIN: Role = {
+  status: 401,
+  credentials: 'authorization',
+  challenge: 'WWW-Authenticate',
+  info: 'Authentication-Info',
+};
+
+const PROXY: Role = {
+  status: 407,
+  credentials: 'proxy-authorization',
+  challenge: 'Proxy-Authenticate',
+  info: 'Proxy-Authentication-Info',
+};
+
+export interface OfferOptions extends Offer {
+  readonly role: Role;
+  readonly authInfo: boolean;
+  readonly challenges: ChallengeBuilder;
+}
+
+export function offerOptions(given: Given): OfferOptions {
+  const qops = checkQops(given.qop);
+  const offer = {
+    realm: checkRealm(given.realm),
+    algorithms: checkAlgorithms(given.algorithm, qops),
+    qops,
+    userhash: checkFlag('userhash', given.userhash, false),
+    domain: checkDomain(given.domain),
+    opaque: checkOpaque(given.opaque),
+  };
+  return {
+    ...offer,
+    role: checkFlag('proxy', given.proxy, false) ? PROXY : ORIGIN,
+    authInfo: checkFlag('authInfo', given.authInfo, false),
+    challenges: challengeBuilder(offer),
+  };
+}
+
+function checkRealm(value: unknown): string {
+  if (typeof value === 'string' && value !== '' && !hasControls(value)) return value;
+  const remedy = "Name the protected area as your user file does, for example 'private area'.";
+  throw wrong('realm', 'text without control characters', show(value), remedy);
+}
+
+function checkDomain(value: unknown): string[] {
+  if (value === undefined) return [];
+  return checkList('digestAuth: domain', value).map((uri) => {
+    if (typeof uri === 'string' && /^[!#-[\]-~]+$/.test(uri)) return uri;
+    const remedy = "Give each URI as a list item, percent-encoded: ['/private/', '/my%20docs/'].";
+    throw wrong('domain', 'a URI or a list of URIs', show(uri), remedy);
+  });
+}
+
+function checkOpaque(value: unknown): string | undefined {
+  if (value === undefined || (typeof value === 'string' && /^[ -~]+$/.test(value))) return value;
+  throw wrong('opaque', 'printable ASCII text', show(value), 'Use hex or base64.');
+}
+
+function checkQops(value: unknown = 'auth'): Qop[] {
+  const list = checkList('digestAuth: qop', value);
+  const qops = list.map((name) => {
+    const qop = typeof name === 'string' && name.toLowerCase();
+    if (qop === 'auth' || qop === 'auth-int' || (qop === 'none' && list.length === 1)) return qop;
+    const expected = "'none' alone, 'auth', 'auth-int' or a list of the last two";
+    throw wrong('qop', expected, show(name), "Use 'auth' unless a client needs another.");
+  });
+  return [...new Set(qops)];
+}
+
+function checkAlgorithms(value: unknown = 'MD5', qops: Qop[]): Algorithm[] {
+  const algorithms = checkList('digestAuth: algorithm', value).map((name) => {
+    const algorithm = findAlgorithm(name);
+    if (!algorithm) {
+      const expected = 'MD5, SHA-256 or SHA-512-256, with or without -sess';
+      throw wrong('algorithm', expected, show(name), "To offer several, use a list: ['MD5', 'SHA-256'].");
+    }
+    if (algorithm.session && qops.includes('none')) {
+      const remedy = `Use ${algorithm.hash}, or qop 'auth': -sess needs the cnonce that only a qop brings.`;
+      throw wrong('algorithm', "one without -sess when qop is 'none'", show(name), remedy);
+    }
+    try {
+      hashHex(algorithm.hash, '');
+    } catch {
+      throw wrong(
+        'algorithm',
+        'one that this runtime allows',
+        show(name),
+        "Under FIPS, use 'SHA-256' alone.",
+      );
+    }
+    return algorithm;
+  });
+  return [...new Set(algorithms)];
+}

@@ -1,0 +1,36 @@
+// Where users and their groups come from.
+import { type Memberships, groupFile } from '../access/groups.js';
+import type { Offer } from '../protocol/challenge.js';
+import { auditProvider } from '../providers/file-provider.js';
+import { htdigestFile } from '../providers/htdigest.js';
+import type { Provider } from '../providers/provider.js';
+import { checkList, checkPath } from '../support/checks.js';
+import { kindOf } from '../support/errors.js';
+import type { LiveFile } from '../support/files.js';
+import { type Given, wrong } from './checks.js';
+
+export interface UserOptions {
+  readonly groups: LiveFile<Memberships> | undefined;
+  readonly providers: readonly Provider<object>[];
+}
+
+export function userOptions(given: Given, offer: Offer): UserOptions {
+  return {
+    groups:
+      given.groupFile === undefined
+        ? undefined
+        : groupFile(checkPath('digestAuth: groupFile', given.groupFile)),
+    providers: checkProviders(given.provider, offer),
+  };
+}
+
+function checkProviders(value: unknown, { realm, algorithms }: Offer): Provider<object>[] {
+  const providers = checkList('digestAuth: provider', value).map((item) => {
+    if (typeof item === 'function') return item as Provider;
+    if ((typeof item === 'string' && item !== '') || item instanceof URL) return htdigestFile(item);
+    const remedy = "Use an htdigest file's path, staticUsers({ name: password }) or keyValue(store).";
+    throw wrong('provider', 'a path, a function or a list of these', kindOf(item), remedy);
+  });
+  for (const provider of providers) for (const { hash } of algorithms) auditProvider(provider, realm, hash);
+  return providers as Provider<object>[];
+}
