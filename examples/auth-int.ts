@@ -1,6 +1,6 @@
 // auth-int signs the body. digestAuth() comes before express.json(), which still gets all of it.
 import express from 'express';
-import { digestAuth, staticUsers } from 'express-digest-auth';
+import { deferContinue, digestAuth, staticUsers } from 'express-digest-auth';
 import { listen } from './listen.js';
 
 const app = express();
@@ -16,4 +16,5 @@ app.use(express.json());
 app.get('/', (req, res) => res.type('text').send(`Hello, ${req.digestAuth?.username}\n`));
 app.post('/orders', (req, res) => res.json({ by: req.digestAuth?.username, order: req.body as unknown }));
 
-listen(app);
+// A refusal then comes before the upload, for clients that ask first.
+deferContinue(listen(app));

@@ -1,3 +1,4 @@
+export { deferContinue } from './hosts/continue.js';
 export { digestAuth } from './middleware.js';
 export { memoryStore } from './nonce/memory-store.js';
 export { redisStore } from './nonce/redis-store.js';

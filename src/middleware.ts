@@ -1,11 +1,17 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { decide, failure } from './decision.js';
+import { hasSentContinue } from './hosts/continue.js';
 import { NodeView } from './hosts/node.js';
-import { discardUpload, keepHeaderBytes, sendText } from './hosts/response.js';
+import { discardUpload, keepHeaderBytes, sendText, setHeaders } from './hosts/response.js';
 import { type Config, resolveOptions } from './options/index.js';
-import { isAscii } from './protocol/text.js';
 import { type MaybePromise, isThenable, run } from './support/async.js';
+import { warnOnce } from './support/errors.js';
 import type { DigestAuth, DigestAuthOptions, Next, Outcome, Refusal } from './types.js';
+
+const SPENT_UPLOAD =
+  'digestAuth() refused a request that the server had already answered with 100 Continue. A client that streams ' +
+  'its upload cannot send it again, and may not say so. Call deferContinue(server), and mount digestAuth() before ' +
+  'anything that reads the body.';
 
 /**
  * HTTP Digest authentication as `(req, res, next)` middleware. A request that passes gets `req.digestAuth`.
@@ -50,12 +56,16 @@ function answer(
   next: Next,
 ): void {
   try {
-    for (const name in outcome.headers) res.setHeader(name, outcome.headers[name]!);
+    setHeaders(res, outcome.headers);
     if (!outcome.ok) {
       res.statusCode = outcome.status;
+      // auth-int has to ask for the body before it can judge.
+      if (hasSentContinue(res) && !(req.readableDidRead && config.qops.includes('auth-int')))
+        warnOnce(config, 'CONTINUE', SPENT_UPLOAD);
       discardUpload(req, res);
-      if (!config.respond) return sendText(res, outcome.message);
+      if (!config.respond) return sendText(req, res, outcome.message);
     }
+    if (!outcome.ok || config.authInfo) keepHeaderBytes(req, res, outcome.headers);
   } catch (error) {
     return next(failure(req, error));
   }
@@ -82,7 +92,6 @@ function respond(
     nextOnce(failure(req, error));
   };
 
-  if (!isAscii(config.realm)) keepHeaderBytes(res);
   try {
     const result = config.respond!(refusal, req, res, nextOnce);
     if (isThenable(result)) result.then(undefined, onError);

@@ -3,10 +3,11 @@ import type { DigestUser } from './access/require.js';
 import type { View } from './hosts/view.js';
 import { fromStore } from './nonce/store.js';
 import type { Config } from './options/index.js';
-import { type Algorithm, hashHex } from './protocol/algorithms.js';
-import type { Credentials } from './protocol/authorization.js';
-import { authenticationInfo } from './protocol/challenge.js';
-import { digestInput } from './protocol/digest.js';
+import { type AlgorithmName, type Qop, hashHex } from './protocol/algorithms.js';
+import { type Credentials, isDigest } from './protocol/authorization.js';
+import { type Choice, authenticationInfo } from './protocol/challenge.js';
+import { type Key, digestInput } from './protocol/digest.js';
+import type { Account } from './providers/provider.js';
 import type { Steps } from './support/async.js';
 import type { Acceptance, OutcomeHeaders, Reason, Refusal } from './types.js';
 
@@ -37,6 +38,19 @@ const REFUSALS: Record<Reason, Wording> = {
   replay: { status: 401, message: 'The nonce was already used with this count. Answer the new challenge.' },
 };
 
+export function describeUser(
+  config: Config,
+  { username, groups, data }: Account,
+  algorithm: AlgorithmName,
+  qop: Qop,
+): DigestUser {
+  const fromFile = config.groups?.get().get(username);
+  const all = groups || fromFile ? [...new Set([...(groups ?? []), ...(fromFile ?? [])])] : [];
+  const user: DigestUser = { username, realm: config.realm, algorithm, qop, groups: all };
+  if (data !== undefined) user.data = data;
+  return user;
+}
+
 export function accept(user?: DigestUser, headers: OutcomeHeaders = {}): Acceptance {
   return { ok: true, user, headers };
 }
@@ -48,8 +62,9 @@ export function refuse(reason: Reason, claimed?: { username: string }, wording?:
   return refusal;
 }
 
-export function malformed(fault: string): Refusal {
-  return refuse('malformed', undefined, { message: `The Digest header is malformed: ${fault}.` });
+export function malformed(header: string, fault: string): Refusal {
+  const scheme = isDigest(header) ? 'Digest' : 'Basic';
+  return refuse('malformed', undefined, { message: `The ${scheme} header is malformed: ${fault}.` });
 }
 
 export function notOffered(parameter: string, credentials: Credentials): Refusal {
@@ -60,6 +75,7 @@ export function notOffered(parameter: string, credentials: Credentials): Refusal
 export function* addChallenge(refusal: Refusal, config: Config, request: View): Steps<void> {
   const stale = refusal.reason === 'stale' || refusal.reason === 'replay';
   const lines = config.challenges(yield* newNonce(config, request), stale);
+  if (config.offersBasic(request)) lines.push(config.basicChallenge);
   refusal.status = config.role.status;
   refusal.headers[config.role.challenge] = lines.length === 1 ? lines[0]! : lines;
 }
@@ -68,17 +84,18 @@ export function* addChallenge(refusal: Refusal, config: Config, request: View): 
 export function* infoHeaders(
   config: Config,
   request: View,
-  credentials: Credentials,
-  algorithm: Algorithm,
-  ha1: string,
+  sent: Credentials,
+  { algorithm, qop }: Choice,
+  key: Key,
 ): Steps<OutcomeHeaders> {
   // Under auth-int, rspauth would have to cover a response body that does not exist yet.
-  const provable = config.authInfo && credentials.qop?.toLowerCase() !== 'auth-int';
+  const provable = config.authInfo && qop !== 'auth-int';
   const rspauth = provable
-    ? hashHex(algorithm.hash, digestInput(algorithm, ha1, credentials, ''))
+    ? hashHex(algorithm.hash, digestInput(algorithm, key, sent, { method: '' }))
     : undefined;
-  const nextnonce = config.oneUse ? yield* newNonce(config, request) : undefined;
-  const info = authenticationInfo(credentials, rspauth, nextnonce);
+  // Not under -sess: cadaver would take the new nonce and keep the old one's session key.
+  const nextnonce = config.oneUse && !algorithm.session ? yield* newNonce(config, request) : undefined;
+  const info = authenticationInfo(sent, rspauth, nextnonce);
   return info ? { [config.role.info]: info } : {};
 }
 

@@ -1,30 +1,58 @@
-// Whether a header proves that its sender knows the password.
+// Whether a header proves that its sender knows the password. The work is the same for an unknown user.
 import { randomBytes } from 'node:crypto';
-import { type Algorithm, hexLength } from './protocol/algorithms.js';
+import { type Algorithm, type HashName, hexLength } from './protocol/algorithms.js';
 import type { Credentials } from './protocol/authorization.js';
-import { digestInput, hashPassword, isHashOf } from './protocol/digest.js';
+import type { BasicCredentials } from './protocol/basic.js';
+import { type Covered, type Key, digestInput, hashPassword, isHashOf, safeEqual } from './protocol/digest.js';
 import type { Account } from './providers/provider.js';
 
 /** Stands in for the hash of an unknown user. */
 const DECOY = randomBytes(32).toString('hex');
 
-/** Gives the account's hash if the digest is right. */
-export function provenHash(
+/**
+ * Gives the key with which the digest is right. Under -sess, that may come from the request's own cnonce or from
+ * the first one on its nonce (RFC 7616 section 3.4.2).
+ */
+export function proveDigest(
   sent: Credentials,
   algorithm: Algorithm,
   account: Account | undefined,
-  method: string,
-  bodyHash: string | undefined,
-): string | undefined {
+  covered: Covered,
+  firstCnonce: string | undefined,
+): Key | undefined {
   const { hash } = algorithm;
   const name = account && sent.userhash ? account.username : sent.username;
-  const ha1 =
-    account?.password === undefined
-      ? (account?.ha1 ?? DECOY.slice(0, hexLength(hash)))
-      : hashPassword(hash, name, sent.realm, account.password);
-  if (isHashOf(hash, digestInput(algorithm, ha1, sent, method, bodyHash), sent.response)) return ha1;
+  const ha1 = storedHash(hash, name, sent.realm, account);
+  const tryWith = (cnonce: string): Key | undefined => {
+    const key = { ha1, cnonce };
+    return isHashOf(hash, digestInput(algorithm, key, sent, covered), sent.response) ? key : undefined;
+  };
+  const key = tryWith(sent.cnonce) ?? (firstCnonce === undefined ? undefined : tryWith(firstCnonce));
+  if (!key) evenOut(hash, name, sent.realm, account);
+  return key;
+}
 
-  // Every refusal does the same hashing, so that its timing does not tell whether the user exists.
-  if (account?.password === undefined) hashPassword(hash, name, sent.realm, '');
-  return undefined;
+export function provePassword(
+  sent: BasicCredentials,
+  hash: HashName,
+  realm: string,
+  account: Account | undefined,
+): boolean {
+  const { username, password } = sent;
+  const matches = safeEqual(
+    storedHash(hash, username, realm, account),
+    hashPassword(hash, username, realm, password),
+  );
+  evenOut(hash, username, realm, account);
+  return matches && password !== '';
+}
+
+function storedHash(hash: HashName, name: string, realm: string, account: Account | undefined): string {
+  if (account?.password !== undefined) return hashPassword(hash, name, realm, account.password);
+  return account?.ha1 ?? DECOY.slice(0, hexLength(hash));
+}
+
+/** Does the hashing that `storedHash` was spared. */
+function evenOut(hash: HashName, name: string, realm: string, account: Account | undefined): void {
+  if (account?.password === undefined) hashPassword(hash, name, realm, '');
 }

@@ -1,11 +1,19 @@
 // One request may pass several instances. Its count can be claimed once and its body read once, so each instance
 // leaves the facts on the request for the next, which judges them by its own rules.
+import type { BodyDigest } from './hosts/view.js';
 import type { OwnNonce } from './nonce/issuer.js';
-import type { ClaimResult } from './nonce/store.js';
+import type { ClaimResult, NonceStore } from './nonce/store.js';
 
-export interface BodyDigest {
-  readonly hash: string;
-  readonly length: number;
+export interface Claim {
+  readonly result: ClaimResult;
+  /** Where it was made. */
+  readonly stores: readonly NonceStore[];
+}
+
+export interface Claims {
+  readonly count: Claim;
+  /** Only under `ncCheck: 'header'`. */
+  readonly header: Claim | undefined;
 }
 
 export interface Receipt {
@@ -13,14 +21,15 @@ export interface Receipt {
   readonly header: string;
   readonly arrivedAt: number;
   readonly body: BodyDigest | undefined;
+  /** The one that the session key came from. */
+  readonly cnonce: string;
   readonly nonce: OwnNonce;
   readonly binding: string | undefined;
-  readonly claim: ClaimResult;
-  readonly claimShared: boolean;
+  readonly claims: Claims;
 }
 
-// Registered, so that the ESM and CommonJS builds agree on it.
-const RECEIPT = Symbol.for('express-digest-auth.receipt.1');
+// Registered, so that the ESM and CommonJS builds agree on it. The number changes with the shape.
+const RECEIPT = Symbol.for('express-digest-auth.receipt.2');
 
 type Carrier = object & { [RECEIPT]?: Receipt };
 

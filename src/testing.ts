@@ -44,7 +44,10 @@ export function answerChallenge(input: AnswerInput): string {
   const ha1 = hashPassword(hash, username, fromWire(realm), password);
   const bodyHash = qop === 'auth-int' ? hashHex(hash, body ?? '') : undefined;
   const signed = { uri, nonce, qop, nc, cnonce, ascii: false };
-  const response = hashHex(hash, digestInput(algorithm, ha1, signed, method.toUpperCase(), bodyHash));
+  const response = hashHex(
+    hash,
+    digestInput(algorithm, { ha1, cnonce }, signed, { method: method.toUpperCase(), bodyHash }),
+  );
 
   const hashed = params.userhash?.toLowerCase() === 'true';
   const fields = [

@@ -37,8 +37,8 @@ export interface DigestAuthOptions<Req = IncomingMessage, Res = ServerResponse> 
   /** How nonces are spelled (default: hex), and what they are tied to (default: nothing). */
   nonceFormat?:
     { encoding?: 'hex' | 'base64url' | undefined; bindTo?: ((req: Req) => string) | undefined } | undefined;
-  /** Refuse a count that was used before. Default: `true`. */
-  ncCheck?: boolean | undefined;
+  /** Refuse a count that was used before, or with `'header'` only the same header. Default: `true`. */
+  ncCheck?: boolean | 'header' | undefined;
   /** Where counts are kept. Default: one `'16M'` memory store for the process. */
   store?: NonceStore | undefined;
   /** Signs nonces; 16 bytes or more. In a list the first signs and all verify. Default: random for the process. */
@@ -59,6 +59,10 @@ export interface DigestAuthOptions<Req = IncomingMessage, Res = ServerResponse> 
   requestUri?: ((req: Req) => string) | undefined;
   /** Offer hashed user names. Plain names still work. Default: `false`. */
   userhash?: boolean | undefined;
+  /** Send `charset=UTF-8` in the challenge. Default: `true`. */
+  charset?: boolean | undefined;
+  /** Also take Basic: over TLS for `true`, or wherever the function gives `true`. Default: `false`. */
+  basic?: boolean | ((req: Req) => boolean) | undefined;
   /** Send `Authentication-Info` with `rspauth`. Default: `false`. */
   authInfo?: boolean | undefined;
   /** Sent in the challenge and never trusted. */

@@ -1,22 +1,23 @@
-// Every reason why a request is refused, in order. `yield*` is `await`, without a promise unless something waits.
-// Whatever is thrown or rejected on the way ends in next(error).
-import type { DigestUser } from './access/require.js';
+// Every reason why a request is refused, in order. Read `yield*` as `await`: it makes no promise unless something
+// waits. Whatever is thrown or rejected on the way ends in next(error).
+import { claimUse, judgeUse } from './counts.js';
 import type { View } from './hosts/view.js';
-import { checkClaimResult, fromStore } from './nonce/store.js';
+import { fromStore } from './nonce/store.js';
 import type { Config } from './options/index.js';
-import { accept, infoHeaders, malformed, notOffered, refuse } from './outcome.js';
-import { provenHash } from './proof.js';
+import { accept, describeUser, infoHeaders, malformed, notOffered, refuse } from './outcome.js';
+import { proveDigest, provePassword } from './proof.js';
 import { hashHex } from './protocol/algorithms.js';
 import { isDigest, parseAuthorization } from './protocol/authorization.js';
-import { type Choice, matchOffer } from './protocol/challenge.js';
+import { isBasic, parseBasic } from './protocol/basic.js';
+import { matchOffer } from './protocol/challenge.js';
 import { compareUri } from './protocol/uri.js';
-import { type Account, findAccount } from './providers/provider.js';
+import { findAccount, findAnyAccount } from './providers/provider.js';
 import { findReceipt, inheritNonce, leaveReceipt } from './stacking.js';
 import { type Steps, wait } from './support/async.js';
 import type { Outcome } from './types.js';
 
 export function* verify(config: Config, request: View): Steps<Outcome> {
-  const { realm, issuer, store } = config;
+  const { realm, providers, issuer, store, rule } = config;
   const req = request.original;
 
   // 1. `skip`, then `allowFrom` under `satisfy`.
@@ -27,19 +28,30 @@ export function* verify(config: Config, request: View): Steps<Outcome> {
     if (!allowed && config.satisfy === 'all') return refuse('forbidden');
   }
 
-  // 2. There is a Digest header, it parses, and it uses only what we offer.
+  // 2. There is a header of a scheme on offer, and it parses.
   const header = request.header(config.role.credentials);
-  if (!isDigest(header)) return refuse('missing');
-  const sent = parseAuthorization(header);
-  if (typeof sent === 'string') return malformed(sent);
+  if (!isDigest(header) && !(isBasic(header) && config.offersBasic(request))) return refuse('missing');
+  const sent = isDigest(header) ? parseAuthorization(header) : parseBasic(header);
+  if (typeof sent === 'string') return malformed(header, sent);
+
+  // 3. Basic has only a password to check, as in step 7, and then `require`.
+  if (sent.scheme === 'Basic') {
+    const { account, hash } = yield* findAnyAccount(providers, sent.username, realm, config.hashes, req);
+    const right = provePassword(sent, hash, realm, account);
+    if (!account || !right) return refuse(account ? 'wrong-password' : 'unknown-user', sent);
+    const user = describeUser(config, account, hash, 'none');
+    user.scheme = 'Basic';
+    return rule && (yield* wait(rule(user, req))) !== true ? refuse('forbidden', sent) : accept(user);
+  }
+
+  // 4. The header uses only what we offer.
   const choice = matchOffer(sent, config);
   if (typeof choice === 'string') return notOffered(choice, sent);
   const { algorithm, qop } = choice;
-
   const earlier = findReceipt(req, header);
   const arrivedAt = earlier?.arrivedAt ?? config.clock.now();
 
-  // 3. Its uri names this request.
+  // 5. Its uri names this request.
   const match = compareUri(sent.uri, request.target(), request.host());
   if (match !== 'same' && !(match === 'query-dropped' && config.mayDropQuery(request))) {
     // Some clients repeat their last header after a redirect. They recover from a 401, but not from a 400.
@@ -48,7 +60,7 @@ export function* verify(config: Config, request: View): Steps<Outcome> {
     return refuse('uri-mismatch', sent, { status: hasWorked ? 401 : 400 });
   }
 
-  // 4. Under auth-int, the body fits `bodyLimit`.
+  // 6. Under auth-int, the body fits `bodyLimit`.
   let body = earlier?.body;
   if (qop === 'auth-int') {
     const bytes = body ? undefined : yield* wait(request.body(config.bodyLimit));
@@ -56,44 +68,38 @@ export function* verify(config: Config, request: View): Steps<Outcome> {
     if (!body || body.length > config.bodyLimit) return refuse('body-too-large', sent);
   }
 
-  // 5. The user exists and the digest is right.
+  // 7. The user exists and the digest is right.
   const query = { username: sent.username, realm, hash: algorithm.hash, userhash: sent.userhash };
-  const account = yield* findAccount(config.providers, query, req);
-  const ha1 = provenHash(sent, algorithm, account, request.method, body?.hash);
-  if (!account || !ha1) return refuse(account ? 'wrong-password' : 'unknown-user', sent);
+  const account = yield* findAccount(providers, query, req);
+  const firstCnonce = algorithm.session
+    ? (earlier?.cnonce ?? config.memory?.firstCnonce(sent.nonce))
+    : undefined;
+  const key = proveDigest(
+    sent,
+    algorithm,
+    account,
+    { method: request.method, bodyHash: body?.hash },
+    firstCnonce,
+  );
+  if (!account || !key) return refuse(account ? 'wrong-password' : 'unknown-user', sent);
 
-  // 6. The nonce is ours and was in date when the request arrived.
+  // 8. The nonce is ours and was in date when the request arrived.
   // Checked after the digest: stale=true tells the client that its password was right.
   const binding = config.bindTo?.(req);
   const nonce = earlier ? inheritNonce(earlier, binding) : issuer.read(sent.nonce, binding);
   if (!nonce || !issuer.inDate(nonce, arrivedAt)) return refuse('stale', sent);
-  const user = describeUser(config, account, choice);
+  const user = describeUser(config, account, algorithm.name, qop);
 
-  // 7. This count is new for this nonce. Nothing has been stored before this step.
-  // An earlier claim stands, unless it was made in one process and ours must hold for all.
-  const stands = earlier && (earlier.claimShared || !store.shared);
-  const claim = checkClaimResult(stands ? earlier.claim : yield* fromStore(store.claim(nonce, sent.count)));
-  const counted = config.ncCheck && qop !== 'none';
-  if (config.oneUse || nonce.oneUse ? claim !== 'first' : counted && claim !== 'first' && claim !== 'next') {
-    return refuse(claim === 'stale' ? 'stale' : 'replay', sent);
-  }
-  const claimShared = store.shared || earlier?.claimShared === true;
-  leaveReceipt(req, { header, arrivedAt, body, nonce, binding, claim, claimShared });
+  // 9. This use of the nonce is new. No nonce is stored before this step.
+  const claims = yield* claimUse(config, nonce, sent, earlier?.claims);
+  // Left for a replay too, in case `respond` hands it on to another instance.
+  leaveReceipt(req, { header, arrivedAt, body, cnonce: key.cnonce, nonce, binding, claims });
+  const reused = judgeUse(config, nonce, sent, claims);
+  if (reused) return refuse(reused, sent);
+  if (algorithm.session) config.memory?.keepFirstCnonce(nonce.id, key.cnonce);
 
-  // 8. `require`.
-  if (config.rule && (yield* wait(config.rule(user, req))) !== true) return refuse('forbidden', sent);
+  // 10. `require`.
+  if (rule && (yield* wait(rule(user, req))) !== true) return refuse('forbidden', sent);
   if (!config.authInfo && !config.oneUse) return accept(user);
-  return accept(user, yield* infoHeaders(config, request, sent, algorithm, ha1));
-}
-
-function describeUser(
-  config: Config,
-  { username, groups, data }: Account,
-  { algorithm, qop }: Choice,
-): DigestUser {
-  const fromFile = config.groups?.get().get(username);
-  const all = groups || fromFile ? [...new Set([...(groups ?? []), ...(fromFile ?? [])])] : [];
-  const user: DigestUser = { username, realm: config.realm, algorithm: algorithm.name, qop, groups: all };
-  if (data !== undefined) user.data = data;
-  return user;
+  return accept(user, yield* infoHeaders(config, request, sent, choice, key));
 }

@@ -70,7 +70,7 @@ it.each([
   [{ opaque: 'a\nb' }, /opaque/],
   [{ bodyLimit: '1 MB' }, /bodyLimit .*"1 MB".*'1M'/],
   [{ bodyLimit: -1 }, /bodyLimit .*-1/],
-  ...['ncCheck', 'userhash', 'authInfo', 'proxy'].map((name) => [
+  ...['ncCheck', 'userhash', 'authInfo', 'proxy', 'charset', 'basic'].map((name) => [
     { [name]: 'false' },
     RegExp(`${name} must be true`),
   ]),

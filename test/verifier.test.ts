@@ -3,16 +3,17 @@ import { describe, expect, it, vi } from 'vitest';
 import { memoryStore } from '../src/index.js';
 import { hash, readParams, sign } from './helpers/client.js';
 import { fixture, ha1Of } from './helpers/files.js';
-import { SECRET, expectError, expectPassed, expectRefused, shiftClock, site } from './helpers/site.js';
+import {
+  SECRET,
+  expectError,
+  expectPassed,
+  expectRefused,
+  session,
+  shiftClock,
+  site,
+} from './helpers/site.js';
 
 const ALGORITHMS = ['MD5', 'SHA-256', 'SHA-512-256'].flatMap((name) => [name, `${name}-sess`]);
-
-/** A site, and a function that sends one more answer to its first challenge. */
-async function session(options) {
-  const app = await site(options);
-  const challenge = await app.challenge();
-  return { app, challenge, answer: (changes) => app.send({ authorization: sign(challenge, changes) }) };
-}
 
 describe('a right login', () => {
   it.each(ALGORITHMS.flatMap((algorithm) => ['auth', 'auth-int'].map((qop) => [algorithm, qop])))(

@@ -10,6 +10,8 @@ export interface DigestUser {
   realm: string;
   algorithm: AlgorithmName;
   qop: Qop;
+  /** Only for a user who logged in with Basic. `algorithm` is then that of the stored hash. */
+  scheme?: 'Basic';
   /** From the provider and the group file. */
   groups: string[];
   /** The `data` of the provider's record. */

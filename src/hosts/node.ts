@@ -1,9 +1,15 @@
 // A Node request as a view, with what frameworks and HTTP/2 add to it.
 import type { IncomingMessage } from 'node:http';
+import type { TLSSocket } from 'node:tls';
 import { peekBody } from './node-body.js';
 import type { View } from './view.js';
 
-type NodeRequest = IncomingMessage & { originalUrl?: string; ip?: unknown };
+type NodeRequest = IncomingMessage & {
+  originalUrl?: string;
+  originalMethod?: string;
+  ip?: unknown;
+  secure?: unknown;
+};
 
 export class NodeView implements View {
   readonly original: NodeRequest;
@@ -13,7 +19,7 @@ export class NodeView implements View {
   constructor(req: NodeRequest, requestUri: ((req: object) => string) | undefined) {
     makeCheapToExtend(req);
     this.original = req;
-    this.method = req.method!;
+    this.method = sentMethod(req);
     this.#requestUri = requestUri;
   }
 
@@ -33,6 +39,14 @@ export class NodeView implements View {
     return 'ip' in this.original ? this.original.ip : this.original.socket.remoteAddress;
   }
 
+  /** Express's `req.secure` follows `trust proxy` too. */
+  secure(): boolean {
+    const { secure, socket } = this.original;
+    return typeof secure === 'boolean'
+      ? secure
+      : (socket as Partial<TLSSocket> | undefined)?.encrypted === true;
+  }
+
   header(name: string): unknown {
     return this.original.headers[name];
   }
@@ -40,6 +54,11 @@ export class NodeView implements View {
   body(limit: number): Promise<Buffer | undefined> {
     return peekBody(this.original, limit);
   }
+}
+
+/** method-override keeps it in `originalMethod`. */
+export function sentMethod(req: NodeRequest): string {
+  return req.originalMethod ?? req.method!;
 }
 
 const RESHAPES_EACH_REQUEST = parseInt(process.versions.node) <= 22;

@@ -1,18 +1,49 @@
+// Writes outcomes to a Node response.
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { isAscii } from '../protocol/text.js';
+import { sentMethod } from './node.js';
 
-export function sendText(res: ServerResponse, text: string): void {
+type Headers = Record<string, string | string[]>;
+
+const schemeOf = (challenge: string): string => challenge.trim().split(/[ ,]/, 1)[0]!.toLowerCase();
+
+/** A challenge that earlier middleware set for another scheme stays, after ours. */
+export function setHeaders(res: ServerResponse, headers: Headers): void {
+  for (const name in headers) {
+    const ours = headers[name]!;
+    // Stand-ins for a response may have setHeader() alone.
+    const earlier = name.endsWith('-Authenticate') ? res.getHeader?.(name) : undefined;
+    if (earlier === undefined) {
+      res.setHeader(name, ours);
+    } else {
+      const schemes = [ours].flat().map(schemeOf);
+      const others = [earlier]
+        .flat()
+        .map(String)
+        .filter((line) => !schemes.includes(schemeOf(line)));
+      res.setHeader(name, [ours, others].flat());
+    }
+  }
+}
+
+export function sendText(req: IncomingMessage, res: ServerResponse, text: string): void {
   // Bytes, for the reason given at keepHeaderBytes.
   const body = Buffer.from(`${text}\n`);
   res.setHeader('Content-Type', 'text/plain; charset=utf-8');
   res.setHeader('Content-Length', body.length);
-  res.end(body);
+  res.end(sentMethod(req) === 'HEAD' ? undefined : body);
 }
 
 /**
  * When a body starts with a string, Node writes the headers in that string's encoding, and so encodes a UTF-8
  * realm a second time. This turns strings into bytes first.
  */
-export function keepHeaderBytes(res: ServerResponse): void {
+export function keepHeaderBytes(req: IncomingMessage, res: ServerResponse, headers: Headers): void {
+  if (Object.values(headers).flat().every(isAscii) || req.httpVersionMajor !== 1) return;
+  // Node's own flushes with an empty string. An answer to HEAD takes no write, and goes out with end().
+  res.flushHeaders = () => {
+    if (sentMethod(req) !== 'HEAD' && !res.writableEnded) res.write(Buffer.alloc(0));
+  };
   for (const name of ['write', 'end'] as const) {
     const send = res[name].bind(res) as (...args: unknown[]) => never;
     res[name] = (chunk?: unknown, ...rest: unknown[]) => {

@@ -1,3 +1,4 @@
+import { detach } from '../protocol/text.js';
 import { type Size, checkKeys, checkSize } from '../support/checks.js';
 import { misuse, show } from '../support/errors.js';
 import { type Clock, TICK_MS, tick } from './clock.js';
@@ -13,12 +14,16 @@ export interface MemoryStoreOptions {
 interface Entry extends OwnNonce {
   newestBlock: number;
   readonly blocks: number[];
+  /** Under -sess: the first that was accepted, or null if that was too long to keep. */
+  cnonce?: string | null;
 }
 
 /** An entry, its id and its share of the Map, rounded up. The benchmark measures the real figure. */
 const BYTES_PER_NONCE = 384;
 /** Half of what a Map can hold, which leaves room for its deleted slots. */
 const MAX_NONCES = 2 ** 23;
+/** With one this long, an entry still fits in 1.5 times its budget. */
+const MAX_CNONCE_LENGTH = 128;
 const FIRST_SWEEP_AT = 1024;
 
 /** Keeps nonce counts in this process. When it is full, the oldest nonces become stale. */
@@ -68,6 +73,16 @@ export class MemoryStore implements NonceStore {
   }
 
   readonly recall = (id: string): OwnNonce | undefined => this.#entries.get(id);
+
+  firstCnonce(id: string): string | undefined {
+    return this.#entries.get(id)?.cnonce ?? undefined;
+  }
+
+  keepFirstCnonce(id: string, cnonce: string): void {
+    const entry = this.#entries.get(id);
+    if (entry && entry.cnonce === undefined)
+      entry.cnonce = cnonce.length <= MAX_CNONCE_LENGTH ? detach(cnonce) : null;
+  }
 
   /** Works in batches, so that the cost per nonce stays constant. */
   #makeRoom(): void {

@@ -19,7 +19,7 @@ export type Config = OfferOptions &
 const NAMES: readonly (keyof Given)[] = [
   'realm', 'provider', 'domain', 'qop', 'algorithm', 'nonceLifetime', 'nonceFormat', 'ncCheck', 'store', 'secret',
   'queryStringHack', 'require', 'groupFile', 'allowFrom', 'satisfy', 'skip', 'requestUri', 'userhash', 'authInfo',
-  'opaque', 'proxy', 'bodyLimit', 'onSuccess', 'onFailure', 'respond',
+  'opaque', 'proxy', 'bodyLimit', 'onSuccess', 'onFailure', 'respond', 'charset', 'basic',
 ];
 
 export function resolveOptions(options: unknown): Config {

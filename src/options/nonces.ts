@@ -6,41 +6,54 @@ import { NonceIssuer } from '../nonce/issuer.js';
 import { MemoryStore, memoryStore } from '../nonce/memory-store.js';
 import type { NonceStore } from '../nonce/store.js';
 import { checkKeys, checkList } from '../support/checks.js';
-import { kindOf, show, warn } from '../support/errors.js';
-import { type FromRequest, type Given, checkChoice, checkFlag, checkTextCallback, wrong } from './checks.js';
+import { kindOf, show, warnOnce } from '../support/errors.js';
+import { type FromRequest, type Given, checkChoice, checkTextCallback, wrong } from './checks.js';
 
 export interface NonceOptions {
-  readonly ncCheck: boolean;
+  readonly ncCheck: boolean | 'header';
   readonly oneUse: boolean;
   readonly issuer: NonceIssuer;
   readonly store: NonceStore;
+  /** The store again, if it is ours and in this process. */
+  readonly memory: MemoryStore | undefined;
   readonly clock: Clock;
   readonly bindTo: FromRequest<string> | undefined;
 }
 
 let processStore: NonceStore | undefined;
 let processSecret: Uint8Array | undefined;
-let warnedOfCluster = false;
 
 export function nonceOptions(given: Given, realm: string): NonceOptions {
   const { nonceFormat = {} } = given;
   const format = checkKeys('digestAuth: nonceFormat', nonceFormat, ['encoding', 'bindTo']);
   const lifetime = checkLifetime(given.nonceLifetime);
   const store = checkStore(given.store);
+  const memory = store instanceof MemoryStore ? store : undefined;
   return {
-    ncCheck: checkFlag('ncCheck', given.ncCheck, true),
+    ncCheck: checkNcCheck(given.ncCheck),
     oneUse: lifetime === 0,
     issuer: new NonceIssuer({
       realm,
       lifetime,
       secrets: checkSecrets(given.secret, store),
       encoding: checkChoice('nonceFormat.encoding', format.encoding, ['hex', 'base64url']),
-      recall: store instanceof MemoryStore ? store.recall : undefined,
+      recall: memory?.recall,
     }),
     store,
+    memory,
     clock: store.clock ?? systemClock,
     bindTo: checkTextCallback('nonceFormat.bindTo', format.bindTo),
   };
+}
+
+function checkNcCheck(value: unknown = true): NonceOptions['ncCheck'] {
+  if (typeof value === 'boolean' || value === 'header') return value;
+  throw wrong(
+    'ncCheck',
+    "true, false or 'header'",
+    show(value),
+    "Use 'header' for clients that repeat a count.",
+  );
 }
 
 function checkLifetime(value: unknown = 300): number {
@@ -59,9 +72,9 @@ function checkStore(value: unknown = (processStore ??= memoryStore())): NonceSto
     const remedy = 'Use memoryStore() or redisStore(client).';
     throw wrong('store', 'an object with claim(), seen() and a boolean shared', kindOf(value), remedy);
   }
-  if (cluster.isWorker && !store.shared && !warnedOfCluster) {
-    warnedOfCluster = true;
-    warn(
+  if (cluster.isWorker && !store.shared) {
+    warnOnce(
+      cluster,
       'CLUSTER',
       'digestAuth() runs in a cluster worker and keeps its nonces to itself, so logins can fail or be replayed ' +
         'on another worker. Give every worker store: redisStore(client) and the same secret.',

@@ -1,10 +1,16 @@
 // What the challenge offers, and so what a header may use.
-import { type Algorithm, type Qop, findAlgorithm, hashHex } from '../protocol/algorithms.js';
-import { type ChallengeBuilder, type Offer, challengeBuilder } from '../protocol/challenge.js';
+import type { View } from '../hosts/view.js';
+import { type Algorithm, type HashName, type Qop, findAlgorithm, hashHex } from '../protocol/algorithms.js';
+import {
+  type ChallengeBuilder,
+  type Offer,
+  basicChallenge,
+  challengeBuilder,
+} from '../protocol/challenge.js';
 import { hasControls } from '../protocol/text.js';
 import { checkList } from '../support/checks.js';
 import { show } from '../support/errors.js';
-import { type Given, checkFlag, wrong } from './checks.js';
+import { type FromRequest, type Given, callNow, checkFlag, wrong } from './checks.js';
 
 interface Role {
   readonly status: number;
@@ -31,6 +37,10 @@ export interface OfferOptions extends Offer {
   readonly role: Role;
   readonly authInfo: boolean;
   readonly challenges: ChallengeBuilder;
+  /** Those of `algorithms`, once each. */
+  readonly hashes: readonly HashName[];
+  readonly offersBasic: (request: View) => boolean;
+  readonly basicChallenge: string;
 }
 
 export function offerOptions(given: Given): OfferOptions {
@@ -40,6 +50,7 @@ export function offerOptions(given: Given): OfferOptions {
     algorithms: checkAlgorithms(given.algorithm, qops),
     qops,
     userhash: checkFlag('userhash', given.userhash, false),
+    charset: checkFlag('charset', given.charset, true),
     domain: checkDomain(given.domain),
     opaque: checkOpaque(given.opaque),
   };
@@ -48,7 +59,17 @@ export function offerOptions(given: Given): OfferOptions {
     role: checkFlag('proxy', given.proxy, false) ? PROXY : ORIGIN,
     authInfo: checkFlag('authInfo', given.authInfo, false),
     challenges: challengeBuilder(offer),
+    hashes: [...new Set(offer.algorithms.map(({ hash }) => hash))],
+    offersBasic: checkBasic(given.basic),
+    basicChallenge: basicChallenge(offer),
   };
+}
+
+function checkBasic(value: unknown = false): OfferOptions['offersBasic'] {
+  if (typeof value === 'boolean') return (request) => value && request.secure();
+  if (typeof value === 'function')
+    return ({ original }) => callNow('basic', value as FromRequest<unknown>, original) === true;
+  throw wrong('basic', 'true, false or a function', show(value), 'Use true to take Basic over TLS.');
 }
 
 function checkRealm(value: unknown): string {

@@ -4,10 +4,11 @@ import { type Params, parseParams } from './params.js';
 import { fromWire, hasControls, hexDigitAt, isAscii } from './text.js';
 
 export interface Credentials extends Signed {
+  readonly scheme: 'Digest';
   /** Decoded text; the hash of the name if `userhash` is true. */
   readonly username: string;
   readonly userhash: boolean;
-  /** Decoded text. */
+  /** Decoded text; empty if it was left out. */
   readonly realm: string;
   readonly algorithm: string;
   readonly response: string;
@@ -31,7 +32,7 @@ export function parseAuthorization(header: string): Credentials | string {
 
   const params = parseParams(header, 'Digest'.length);
   if (typeof params === 'string') return params;
-  const { realm, nonce, uri, response, qop, nc = '', cnonce = '', algorithm = 'MD5' } = params;
+  const { realm = '', nonce, uri, response, qop, nc = '', cnonce = '', algorithm = 'MD5' } = params;
 
   const userhash = params.userhash?.toLowerCase() ?? 'false';
   if (userhash !== 'true' && userhash !== 'false') return 'userhash must be true or false';
@@ -40,15 +41,15 @@ export function parseAuthorization(header: string): Credentials | string {
   }
   const username = ascii && params.username !== undefined ? params.username : decodeUsername(params);
   if (username === undefined) return 'username is missing or is not plain text';
-  if (realm === undefined) return 'realm is missing';
   if (!nonce) return 'nonce is missing';
   if (!uri) return 'uri is missing';
   if (!response) return 'response is missing';
   const count = qop === undefined ? 0 : readCount(nc);
   if (count === undefined) return 'qop needs an nc of up to 8 hex digits';
-  if (qop !== undefined && !cnonce) return 'qop needs a cnonce';
+  if (qop !== undefined && params.cnonce === undefined) return 'qop needs a cnonce';
 
   return {
+    scheme: 'Digest',
     username,
     userhash: userhash === 'true',
     realm: ascii ? realm : fromWire(realm),

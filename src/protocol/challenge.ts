@@ -12,6 +12,7 @@ export interface Offer {
   readonly domain: readonly string[];
   readonly opaque: string | undefined;
   readonly userhash: boolean;
+  readonly charset: boolean;
 }
 
 /** Gives one header value for each algorithm. */
@@ -24,17 +25,23 @@ export function challengeBuilder({
   domain,
   opaque,
   userhash,
+  charset,
 }: Offer): ChallengeBuilder {
   const qop = qops.includes('none') ? '' : `, qop="${qops.toSorted().join(',')}"`;
   const heads = algorithms.map(({ name }) => `Digest realm=${quote(toWire(realm))}${qop}, algorithm=${name}`);
   let tail = '';
   if (domain.length > 0) tail += `, domain=${quote(domain.join(' '))}`;
   if (opaque !== undefined) tail += `, opaque=${quote(opaque)}`;
-  tail += ', charset=UTF-8';
+  if (charset) tail += ', charset=UTF-8';
   if (userhash) tail += ', userhash=true';
 
   return (nonce, stale) =>
     heads.map((head) => `${head}, nonce="${nonce}"${tail}${stale ? ', stale=true' : ''}`);
+}
+
+/** RFC 7617 sections 2 and 2.1. */
+export function basicChallenge({ realm, charset }: Offer): string {
+  return `Basic realm=${quote(toWire(realm))}${charset ? ', charset="UTF-8"' : ''}`;
 }
 
 export interface Choice {

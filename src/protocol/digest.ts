@@ -15,6 +15,19 @@ export interface Signed {
   readonly ascii: boolean;
 }
 
+/** What a digest covers beside the header's parameters. */
+export interface Covered {
+  readonly method: string;
+  /** Only under auth-int. */
+  readonly bodyHash?: string | undefined;
+}
+
+export interface Key {
+  readonly ha1: string;
+  /** The one that goes into a -sess key. */
+  readonly cnonce: string;
+}
+
 export function hashPassword(hash: HashName, username: string, realm: string, password: string): string {
   return hashHex(hash, `${username}:${realm}:${password}`);
 }
@@ -26,16 +39,15 @@ export function hashUsername(hash: HashName, username: string, realm: string): s
 /** What is hashed to give `response`. With an empty `method`, it gives the server's `rspauth`. */
 export function digestInput(
   { hash, session }: Algorithm,
-  ha1: string,
+  key: Key,
   { uri, nonce, qop, nc, cnonce, ascii }: Signed,
-  method: string,
-  bodyHash?: string,
+  { method, bodyHash }: Covered,
 ): string | Buffer {
-  const key = session ? hashHex(hash, asSent(`${ha1}:${nonce}:${cnonce}`, ascii)) : ha1;
+  const secret = session ? hashHex(hash, asSent(`${key.ha1}:${nonce}:${key.cnonce}`, false)) : key.ha1;
   const a2 = bodyHash === undefined ? `${method}:${uri}` : `${method}:${uri}:${bodyHash}`;
   const ha2 = hashHex(hash, asSent(a2, ascii));
   const fresh = qop === undefined ? nonce : `${nonce}:${nc}:${cnonce}:${qop}`;
-  return asSent(`${key}:${fresh}:${ha2}`, ascii);
+  return asSent(`${secret}:${fresh}:${ha2}`, ascii);
 }
 
 function asSent(wire: string, ascii: boolean): string | Buffer {

@@ -4,13 +4,18 @@ export type UriMatch = 'same' | 'query-dropped' | 'different';
 interface Target {
   readonly scheme: string | undefined;
   readonly authority: string | undefined;
-  /** Path and query. */
-  readonly resource: string;
+  readonly path: string;
+  readonly query: string | undefined;
 }
 
 const ORIGIN = /^([a-z]+):\/\/([^/?#]*)/i;
 const ESCAPE = /%[\da-f]{2}/gi;
 const UNRESERVED = /[\w.~-]/;
+/** Routers cut or rewrite a target at these. */
+const CUT_POINT = /[#\\]/;
+const STRAY_PERCENT = /%(?![\da-f]{2})/i;
+/** The query parser of Express 4 ends a name at "]=", even after the first "=". */
+const BRACKET_EQUALS = /(?:\]|%5d)=/i;
 const DEFAULT_PORTS = new Map([
   ['http', ':80'],
   ['https', ':443'],
@@ -20,6 +25,7 @@ const DEFAULT_PORTS = new Map([
 
 /**
  * Compares the signed `uri` with the request's target. Either may be in origin or absolute form.
+ * Both are split first and then percent-decoded once, as bytes, so `/a b` names `/a%20b` but `/a/b` not `/a%2Fb`.
  * Dot segments and doubled slashes stay as they are, because routers tell them apart.
  */
 export function compareUri(uri: string, target: string, host: string | undefined): UriMatch {
@@ -27,24 +33,62 @@ export function compareUri(uri: string, target: string, host: string | undefined
   const signed = split(uri);
   const actual = split(target);
   if (!sameOrigin(signed, actual, host)) return 'different';
-  if (signed.resource === actual.resource) return 'same';
-  const pathAlone = !signed.resource.includes('?');
-  return pathAlone && actual.resource.startsWith(`${signed.resource}?`) ? 'query-dropped' : 'different';
+  const decodable = signed.path.startsWith('/') && !CUT_POINT.test(uri) && !CUT_POINT.test(target);
+  const same = (a: string, b: string, decode: (text: string) => unknown): boolean =>
+    a.replace(ESCAPE, normalizeEscape) === b.replace(ESCAPE, normalizeEscape) ||
+    (decodable && JSON.stringify(decode(a)) === JSON.stringify(decode(b)));
+
+  if (!same(signed.path, actual.path, segments)) return 'different';
+  if (signed.query === undefined) return actual.query === undefined ? 'same' : 'query-dropped';
+  return actual.query !== undefined && same(signed.query, actual.query, pairs) ? 'same' : 'different';
 }
 
 function split(target: string): Target {
   const [origin = '', scheme, authority] = ORIGIN.exec(target) ?? [];
-  const resource = target.slice(origin.length).replace(ESCAPE, normalizeEscape);
+  const [path, query] = splitAt(target.slice(origin.length), '?');
   return {
     scheme: scheme?.toLowerCase(),
     authority,
-    resource: origin && !resource.startsWith('/') ? `/${resource}` : resource,
+    path: origin && !path.startsWith('/') ? `/${path}` : path,
+    query,
   };
+}
+
+function splitAt(text: string, mark: string): [string, string | undefined] {
+  const at = text.indexOf(mark);
+  return at === -1 ? [text, undefined] : [text.slice(0, at), text.slice(at + 1)];
+}
+
+function segments(path: string): string[] {
+  return path.split('/').map(decodeOnce);
+}
+
+/** A pair that parsers disagree on stays as it was spelled. */
+function pairs(query: string): unknown[] {
+  return query
+    .replaceAll('+', ' ')
+    .split('&')
+    .map((pair) => {
+      const [name, value = ''] = splitAt(pair, '=');
+      // Parsers drop an empty pair, and some decode nothing of a pair that has a stray "%".
+      const stray = STRAY_PERCENT.test(pair) && pair.search(ESCAPE) !== -1;
+      return pair === '' || stray || BRACKET_EQUALS.test(value)
+        ? pair
+        : [decodeOnce(name), decodeOnce(value)];
+    });
+}
+
+function decodeOnce(text: string): string {
+  return text.replace(ESCAPE, byteOf);
+}
+
+function byteOf(escape: string): string {
+  return String.fromCharCode(parseInt(escape.slice(1), 16));
 }
 
 /** RFC 3986 section 6.2.2: `%7E` is `~` and `%2f` is `%2F`, but `%2F` is not `/`. */
 function normalizeEscape(escape: string): string {
-  const character = String.fromCharCode(parseInt(escape.slice(1), 16));
+  const character = byteOf(escape);
   return UNRESERVED.test(character) ? character : escape.toUpperCase();
 }
 

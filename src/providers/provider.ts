@@ -66,6 +66,25 @@ export function* findAccount(
   return undefined;
 }
 
+/** For Basic, which names no hash. Each provider is asked for all, so that the work does not tell who exists. */
+export function* findAnyAccount(
+  providers: readonly Provider<object>[],
+  username: string,
+  realm: string,
+  hashes: readonly HashName[],
+  req: object,
+): Steps<{ account?: Account; hash: HashName }> {
+  for (const provider of providers) {
+    let found;
+    for (const hash of hashes) {
+      const account = yield* findAccount([provider], { username, realm, hash, userhash: false }, req);
+      if (account) found ??= { account, hash };
+    }
+    if (found) return found;
+  }
+  return { hash: hashes[0]! };
+}
+
 function checkRecord(query: UserQuery, record: unknown): Account | undefined {
   if (record instanceof StoredUser) return record;
   if (record === undefined || record === null) return undefined;

@@ -30,3 +30,13 @@ export function misuse(subject: string, expected: string, got: string, remedy: s
 export function warn(code: string, message: string): void {
   process.emitWarning(message, { type: 'DigestAuthWarning', code: `DIGEST_AUTH_${code}` });
 }
+
+const warned = new WeakMap<object, Set<string>>();
+
+/** Warns once for each `owner` and code. */
+export function warnOnce(owner: object, code: string, message: string): void {
+  const codes = warned.get(owner) ?? new Set<string>();
+  if (codes.has(code)) return;
+  warned.set(owner, codes.add(code));
+  warn(code, message);
+}

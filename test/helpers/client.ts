@@ -22,6 +22,8 @@ export const hash = (algorithm: string, data: string, encoding: 'utf8' | 'latin1
 export const utf8Bytes = (text: string) => Buffer.from(text).toString('latin1');
 export const hexCount = (count: number) => count.toString(16).padStart(8, '0');
 
+export const basic = (pair: string | Buffer) => `Basic ${Buffer.from(pair).toString('base64')}`;
+
 export function readParams(header: string): Record<string, string> {
   const params = [...header.matchAll(/([\w*]+)=(?:"((?:\\.|[^"\\])*)"|([^,\s]+))/g)];
   return Object.fromEntries(
@@ -49,7 +51,7 @@ export function sign(challenge: string | string[] | undefined, changes: Loose = 
   const nc = typeof p.nc === 'number' ? hexCount(p.nc) : p.nc;
 
   let key = p.ha1 ?? H(`${utf8Bytes(p.username)}:${p.realm}:${utf8Bytes(p.password)}`);
-  if (/-sess$/i.test(algorithm)) key = H(`${key}:${p.nonce}:${p.cnonce}`);
+  if (/-sess$/i.test(algorithm)) key = H(`${key}:${p.nonce}:${p.keyCnonce ?? p.cnonce}`);
   const ha2 = H(`${p.method}:${p.uri}${p.qop === 'auth-int' ? `:${hash(algorithm, p.body)}` : ''}`);
   const response = H([key, p.nonce, ...(p.qop ? [nc, p.cnonce, p.qop] : []), ha2].join(':'));
 

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import http from 'node:http';
 import { expect, onTestFinished, vi } from 'vitest';
 import { digestAuth, memoryStore, staticUsers } from '../../src/index.js';
-import { login, send } from './client.js';
+import { login, send, sign } from './client.js';
 
 export const SECRET = 'sixteen bytes or more';
 
@@ -101,3 +101,10 @@ export const fakeRequest = (authorization, more) => ({
   headers: { authorization },
   ...more,
 });
+
+/** A site, and a function that sends one more answer to its first challenge. */
+export async function session(options) {
+  const app = await site(options);
+  const challenge = await app.challenge();
+  return { app, challenge, answer: (changes) => app.send({ authorization: sign(challenge, changes) }) };
+}

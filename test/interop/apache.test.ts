@@ -1,47 +1,16 @@
 // Real Apache reads the files of our command, and agrees with us on who gets in.
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { chmodSync, mkdirSync, writeFileSync } from 'node:fs';
+import { chmodSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { digestAuth } from 'express-digest-auth';
-import { expect, it, onTestFinished } from 'vitest';
+import { expect, it } from 'vitest';
+import { startApache } from '../helpers/apache.js';
 import { cli } from '../helpers/cli.js';
 import { tempDir } from '../helpers/files.js';
-import { freePort, mustRun, need, waitForPort } from '../helpers/programs.js';
+import { mustRun, need } from '../helpers/programs.js';
 import { listen } from '../helpers/site.js';
 
-const MODULES = ['mpm_prefork', 'authn_core', 'authn_file', 'authz_core', 'authz_groupfile', 'auth_digest'];
-
-async function startApache(program, dir) {
-  const port = await freePort();
-  const modules = process.env.APACHE_MODULES ?? '/usr/lib/apache2/modules';
-  writeFileSync(
-    join(dir, 'httpd.conf'),
-    `${MODULES.map((name) => `LoadModule ${name}_module ${modules}/mod_${name}.so`).join('\n')}
-    ServerName 127.0.0.1
-    Listen 127.0.0.1:${port}
-    ${process.getuid() === 0 ? 'User #65534\nGroup #65534' : ''}
-    DefaultRuntimeDir ${dir}
-    PidFile pid
-    ErrorLog log
-    DocumentRoot ${dir}/www
-    <Location "/">
-      AuthType Digest
-      AuthName "private area"
-      AuthUserFile ${dir}/users
-      AuthGroupFile ${dir}/groups
-      Require group admins
-      AuthzSendForbiddenOnFailure On
-    </Location>\n`,
-  );
-  const child = spawn(program, ['-X', '-d', dir, '-f', 'httpd.conf'], { detached: true, stdio: 'ignore' });
-  onTestFinished(() => child.kill('SIGKILL') && once(child, 'exit'));
-  await waitForPort(port);
-  return port;
-}
-
 it('gives the same answers as Apache from the same user and group files', async (context) => {
-  const [apache, curl] = [need(context, 'apache2'), need(context, 'curl')];
+  const curl = need(context, 'curl');
   const dir = tempDir();
   const users = join(dir, 'users');
   const set = (name, password, ...flags) => cli([...flags, users, 'private area', name], password);
@@ -49,9 +18,6 @@ it('gives the same answers as Apache from the same user and group files', async 
   for (const name of ['mara', 'two words', 'zoë', 'kim', 'gone']) await set(name, 'secret');
   await set('gone', '', '--delete');
   writeFileSync(join(dir, 'groups'), '# staff\nadmins: mara gone \\\n "two words"\ndev: kim\nadmins: zoë\n');
-  mkdirSync(join(dir, 'www'));
-  writeFileSync(join(dir, 'www/page'), 'page');
-  chmodSync(dir, 0o755);
   chmodSync(users, 0o644);
 
   const auth = digestAuth({
@@ -69,7 +35,8 @@ it('gives the same answers as Apache from the same user and group files', async 
     'kim:secret': 403,
     'gone:secret': 401,
   };
-  for (const port of [await startApache(apache, dir), ours]) {
+  const directives = `AuthName "private area"\nAuthUserFile ${users}\nAuthGroupFile ${dir}/groups\nRequire group admins`;
+  for (const port of [await startApache(context, dir, directives), ours]) {
     const statuses = {};
     for (const login of Object.keys(expected)) {
       const args = [

@@ -1,61 +1,44 @@
-import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync, rmSync } from 'node:fs';
 import { expect, it, onTestFinished } from 'vitest';
 import { WebSocket } from 'ws';
 import { login, send, sign } from '../helpers/client.js';
-import { ROOT, tempDir, tempFile } from '../helpers/files.js';
-import { freePort, mustRun, need, waitForOutput } from '../helpers/programs.js';
+import { startExample } from '../helpers/examples.js';
+import { ROOT, tempFile } from '../helpers/files.js';
+import { mustRun, need } from '../helpers/programs.js';
 import { startRedis } from '../helpers/redis.js';
 
-/** Starts an example, and checks that the address which it prints is protected and lets mara in. */
-async function start(name, { args = [], env, ready = /curl .*\n/ } = {}) {
-  const port = await freePort();
-  const child = spawn(process.execPath, ['--import', 'tsx', `examples/${name}.ts`, ...args], {
-    cwd: ROOT,
-    env: { ...process.env, PORT: port, TMPDIR: tempDir(), ...env },
-  });
-  onTestFinished(() => child.kill());
-  const [, path] = new RegExp(`127.0.0.1:${port}(.*)'`).exec(await waitForOutput(child, ready));
-  expect(await login(port, { path, password: 'wrong' })).toMatchObject({
-    status: 401,
-    text: expect.not.stringContaining('Hello'),
-  });
-  expect((await login(port, { path })).text).toMatch(/^Hello, mara/);
-  return port;
-}
-
 it('express', async () => {
-  const port = await start('express');
+  const port = await startExample('express');
   expect((await send(port)).status).toBe(200);
   expect((await send(port, { path: '/private/hello' })).challenge).toMatch('domain="/private/"');
 });
 
 it('per-route', async () => {
-  const port = await start('per-route');
+  const port = await startExample('per-route');
   const kim = { username: 'kim', password: 'hunter2' };
   expect((await send(port)).text).toBe('Hello, stranger\n');
   expect((await login(port, { ...kim, path: '/reports' })).text).toBe('Hello, kim\n');
   expect((await login(port, { ...kim, path: '/settings' })).status).toBe(403);
 });
 
-it.each(['connect', 'key-value'])('%s', (name) => start(name));
+it.each(['connect', 'key-value'])('%s', (name) => startExample(name));
 
 it('node-http, which must handle the error argument', async () => {
   const file = tempFile(readFileSync(`${ROOT}/examples/users.htdigest`));
-  const port = await start('node-http', { args: [file] });
+  const port = await startExample('node-http', { args: [file] });
   rmSync(file);
   await expect.poll(() => login(port), { timeout: 5000 }).toMatchObject({ status: 500, text: '' });
 });
 
 it('msie', async () => {
-  const port = await start('msie');
+  const port = await startExample('msie');
   const as = (agent) => login(port, { path: '/find?q=1', uri: '/find', headers: { 'user-agent': agent } });
   expect([(await as('MSIE 6.0')).status, (await as('Firefox')).status]).toEqual([200, 400]);
 });
 
 it('websocket', async () => {
-  const url = `ws://127.0.0.1:${await start('websocket')}/`;
+  const url = `ws://127.0.0.1:${await startExample('websocket')}/`;
   const [, refused] = await once(new WebSocket(url), 'unexpected-response');
   const ws = new WebSocket(url, { headers: { authorization: sign(refused.headers['www-authenticate']) } });
   expect(String((await once(ws, 'message'))[0])).toBe('Hello, mara');
@@ -69,11 +52,11 @@ it('auth-int', async () => {
     body: '{"tea":2}',
     headers: { 'content-type': 'application/json' },
   };
-  expect((await login(await start('auth-int'), order)).text).toBe('{"by":"mara","order":{"tea":2}}');
+  expect((await login(await startExample('auth-int'), order)).text).toBe('{"by":"mara","order":{"tea":2}}');
 });
 
 it('cors', async () => {
-  const port = await start('cors');
+  const port = await startExample('cors');
   const headers = { origin: 'https://app.example', 'access-control-request-method': 'PUT' };
   expect((await send(port, { method: 'OPTIONS', headers })).status).toBe(204);
   expect(await send(port, { headers })).toMatchObject({
@@ -83,7 +66,7 @@ it('cors', async () => {
 });
 
 it('rate-limit', async () => {
-  const port = await start('rate-limit');
+  const port = await startExample('rate-limit');
   const { challenge } = await send(port);
   const statuses = [];
   for (const password of ['b', 'c', 'd', 'e', 'f', 'secret']) {
@@ -100,7 +83,10 @@ it('supertest', async () => {
 it('cluster', async (context) => {
   const redis = await startRedis(need(context, 'redis-server'));
   onTestFinished(redis.stop);
-  const port = await start('cluster', { env: { REDIS_URL: redis.url }, ready: /curl .*\n[^]*curl .*\n/ });
+  const port = await startExample('cluster', {
+    env: { REDIS_URL: redis.url },
+    ready: /curl .*\n[^]*curl .*\n/,
+  });
   const { challenge } = await send(port);
   const greetings = new Set();
   for (let nc = 1; nc <= 12; nc++) {

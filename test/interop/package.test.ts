@@ -9,6 +9,7 @@ import { cleanEnv, freePort, mustRun, need, waitForOutput } from '../helpers/pro
 
 const NAMES = [
   'dbmFile',
+  'deferContinue',
   'digestAuth',
   'ha1',
   'htdigestFile',

@@ -54,6 +54,8 @@ describe('what clients send', () => {
     ['username*', header(extended("utf-8'en'zo%C3%AB")), { username: 'zoë' }],
     ['userhash in upper case', header({ userhash: 'TRUE' }), { userhash: true }],
     ['unknown parameters', header({ __proto__x: '1', constructor: '2' }), { username: 'mara' }],
+    ['an empty cnonce', header({ cnonce: '""' }), { cnonce: '' }],
+    ['no realm', header({ realm: undefined }), { realm: '' }],
     ['a count of one digit', header({ nc: '7' }), { count: 7, nc: '7' }],
     ['the largest count', header({ nc: 'FFFFFFFF' }), { count: 2 ** 32 - 1, nc: 'FFFFFFFF' }],
     ['a count beside no qop', header({ qop: undefined }), { qop: undefined, count: 0 }],
@@ -63,7 +65,7 @@ describe('what clients send', () => {
 });
 
 describe('faults', () => {
-  it.each(['username', 'realm', 'nonce', 'uri', 'response', 'nc', 'cnonce'])('names a missing %s', (name) => {
+  it.each(['username', 'nonce', 'uri', 'response', 'nc', 'cnonce'])('names a missing %s', (name) => {
     expect(parseAuthorization(header({ [name]: undefined }))).toMatch(name);
   });
 

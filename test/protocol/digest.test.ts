@@ -21,7 +21,10 @@ describe('RFC 2617 section 3.5', () => {
 
   it('gives the response of the worked example', () => {
     const key = ha1({ username: 'Mufasa', realm, password: 'Circle Of Life' });
-    const digest = hash('MD5', digestInput(findAlgorithm('MD5'), key, parseAuthorization(header), 'GET'));
+    const digest = hash(
+      'MD5',
+      digestInput(findAlgorithm('MD5'), { ha1: key }, parseAuthorization(header), { method: 'GET' }),
+    );
     expect(digest).toBe('6629fae49393a05397450978507c4ef1');
   });
 

@@ -1,0 +1,66 @@
+// Records the use of a nonce, and says whether that use was new.
+import type { OwnNonce } from './nonce/issuer.js';
+import { MemoryStore } from './nonce/memory-store.js';
+import { type ClaimResult, type Nonce, type NonceStore, checkClaimResult, fromStore } from './nonce/store.js';
+import type { NonceOptions } from './options/nonces.js';
+import { hashHex } from './protocol/algorithms.js';
+import type { Credentials } from './protocol/authorization.js';
+import type { Claim, Claims } from './stacking.js';
+import type { Steps } from './support/async.js';
+
+/** The count is claimed under every `ncCheck`, for other instances on this store and for one-use nonces. */
+export function* claimUse(
+  { store, ncCheck }: NonceOptions,
+  nonce: OwnNonce,
+  sent: Credentials,
+  earlier: Claims | undefined,
+): Steps<Claims> {
+  const count = yield* claim(store, nonce, sent.count, earlier?.count);
+  if (ncCheck !== 'header') return { count, header: earlier?.header };
+  return { count, header: yield* claim(store, standInFor(nonce, sent), 1, earlier?.header) };
+}
+
+/** Why this instance refuses the use, if it does. */
+export function judgeUse(
+  { ncCheck, oneUse }: NonceOptions,
+  nonce: OwnNonce,
+  sent: Credentials,
+  { count, header }: Claims,
+): 'stale' | 'replay' | undefined {
+  if (oneUse || nonce.oneUse) return unlessFirst(count.result);
+  if (ncCheck === 'header') return unlessFirst(header!.result);
+  const counted = ncCheck && sent.qop !== undefined;
+  return counted && count.result !== 'next' ? unlessFirst(count.result) : undefined;
+}
+
+function unlessFirst(result: ClaimResult): 'stale' | 'replay' | undefined {
+  if (result === 'first') return undefined;
+  return result === 'stale' ? 'stale' : 'replay';
+}
+
+/** A nonce of its own for one header. The digest is right by now, and no respelling changes its value. */
+function standInFor({ id, issuedAt, expiresAt }: Nonce, { response }: Credentials): Nonce {
+  return { id: hashHex('SHA-256', `${id}:${response.toLowerCase()}`), issuedAt, expiresAt };
+}
+
+const WORST_FIRST = ['replay', 'stale', 'next', 'first'] as const;
+
+function* claim(store: NonceStore, nonce: Nonce, count: number, earlier: Claim | undefined): Steps<Claim> {
+  if (earlier && !isOtherMemory(store, earlier.stores)) return earlier;
+  const own = checkClaimResult(yield* fromStore(store.claim(nonce, count)));
+  if (!earlier) return { result: own, stores: [store] };
+
+  // A local store calls all that is older than itself stale, so that answer yields to one that knows more.
+  const known = store.shared && earlier.result === 'stale' ? [own] : [earlier.result];
+  if (store.shared || own !== 'stale') known.push(own);
+  return { result: WORST_FIRST.find((each) => known.includes(each))!, stores: [...earlier.stores, store] };
+}
+
+/** One request may claim once in each memory, and two store objects may well stand for the same one. */
+function isOtherMemory(store: NonceStore, asked: readonly NonceStore[]): boolean {
+  if (store.shared) return !asked.some(({ shared }) => shared);
+  return (
+    store instanceof MemoryStore &&
+    asked.every((other) => other.shared || (other instanceof MemoryStore && other !== store))
+  );
+}

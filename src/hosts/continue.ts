@@ -1,0 +1,55 @@
+// `Expect: 100-continue`. Node answers it before any handler runs, so a client spends its upload on our 401.
+import type { EventEmitter } from 'node:events';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { Server } from 'node:net';
+import { kindOf, misuse } from '../support/errors.js';
+
+// Registered, so that the ESM and CommonJS builds agree on it.
+const DEFERS = Symbol.for('express-digest-auth.defers-continue');
+
+/**
+ * Makes a Node HTTP, HTTPS or HTTP/2 server send `100 Continue` only when something first reads the body,
+ * so that a refusal comes before the upload. Returns the server.
+ */
+export function deferContinue<S extends Server>(server: S): S {
+  if (!(server instanceof Server)) {
+    const remedy = 'Pass what createServer() or app.listen() returns, not the app.';
+    throw misuse('deferContinue: server', 'a Node server', kindOf(server), remedy);
+  }
+  if (DEFERS in server) return server;
+  Object.defineProperty(server, DEFERS, { value: true });
+
+  const events: EventEmitter = server;
+  events.prependListener('checkContinue', (req: IncomingMessage, res: ServerResponse) => {
+    continueOnRead(req, res);
+    // A listener of the app's own hands the request on itself.
+    if (events.listenerCount('checkContinue') === 1) events.emit('request', req, res);
+  });
+  return server;
+}
+
+function continueOnRead(req: IncomingMessage, res: ServerResponse): void {
+  const send = res.writeContinue.bind(res);
+  let sent = false;
+  res.writeContinue = (callback) => {
+    if (sent || res.headersSent) return callback?.();
+    sent = true;
+    send(callback);
+  };
+
+  // Every way of reading calls one of these. `resume` is there because its first read comes a tick later,
+  // by when a handler may have written its status.
+  const read = req.read.bind(req);
+  const resume = req.resume.bind(req);
+  req.read = (size): unknown => (res.writeContinue(), read(size));
+  req.resume = () => (res.writeContinue(), resume());
+}
+
+/** Neither protocol has a public way to ask. */
+export function hasSentContinue(res: ServerResponse): boolean {
+  const { _sent100, stream } = res as {
+    _sent100?: boolean;
+    stream?: { sentInfoHeaders?: Record<string, unknown>[] };
+  };
+  return _sent100 ?? stream?.sentInfoHeaders?.some((headers) => headers[':status'] === 100) ?? false;
+}

@@ -1,0 +1,212 @@
+// What Apache allows clients, and so we do.
+import http from 'node:http';
+import express from 'express';
+import methodOverride from 'method-override';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { memoryStore, redisStore } from '../src/index.js';
+import { hash, login, readParams, send, sign, utf8Bytes } from './helpers/client.js';
+import { ha1Of } from './helpers/files.js';
+import { need } from './helpers/programs.js';
+import { CLIENTS, startRedis } from './helpers/redis.js';
+import {
+  SECRET,
+  expectPassed,
+  expectRefused,
+  fakeRequest,
+  listen,
+  makeAuth,
+  session,
+  site,
+} from './helpers/site.js';
+
+const STORES = {
+  memory: () => memoryStore(),
+  async Redis(context) {
+    const server = await startRedis(need(context, 'redis-server'));
+    onTestFinished(server.stop);
+    const { client, close } = await CLIENTS.redis(server.url);
+    onTestFinished(close);
+    return redisStore(client);
+  },
+};
+
+describe.each(Object.keys(STORES))("ncCheck: 'header' in %s", (kind) => {
+  const start = async (context, options?) =>
+    session({ ncCheck: 'header', store: await STORES[kind](context), secret: SECRET, ...options });
+
+  it('passes any count, and each header once, however it is respelled', async (context) => {
+    const { app, challenge, answer } = await start(context);
+    for (const changes of [{ nc: 1000 }, {}, { cnonce: 'other' }]) expectPassed(await answer(changes));
+    const header = sign(challenge);
+    const { response } = readParams(header);
+    for (const authorization of [
+      header,
+      header.replace(response, response.toUpperCase()),
+      header.replaceAll(', ', ' ,'),
+      header.replace('qop=auth', 'QOP="auth", extra=1'),
+      header.replace('username="mara"', "username*=UTF-8''m%61ra"),
+    ]) {
+      expectRefused(await app.send({ authorization }), 401, 'replay');
+    }
+  });
+
+  it('passes one of twenty copies sent at once', async (context) => {
+    const { answer } = await start(context);
+    const responses = await Promise.all(Array.from({ length: 20 }, () => answer()));
+    expect(responses.filter(({ ran }) => ran)).toHaveLength(1);
+  });
+
+  it('passes a count again after a redirect, and challenges the old header there', async (context) => {
+    const { app, challenge, answer } = await start(context);
+    expectPassed(await answer());
+    expectRefused(await app.send({ path: '/new', authorization: sign(challenge) }), 401, 'uri-mismatch');
+    expectPassed(await app.send({ path: '/new', authorization: sign(challenge, { uri: '/new' }) }));
+  });
+
+  it('keeps one-use nonces to one use, and stops a replay without a qop', async (context) => {
+    for (const options of [{ nonceLifetime: 0 }, { qop: 'none' }]) {
+      const { answer } = await start(context, options);
+      expectPassed(await answer());
+      expectRefused(await answer({ cnonce: 'other' }), 401, 'replay');
+    }
+  });
+
+  it('spends the count for an instance that checks counts', async (context) => {
+    const store = await STORES[kind](context);
+    const { authorization } = await (await site({ ncCheck: 'header', store, secret: SECRET })).login();
+    expectRefused(await (await site({ store, secret: SECRET })).send({ authorization }), 401, 'replay');
+  });
+});
+
+it("calls a header stale once a full store has dropped it, under ncCheck: 'header'", async () => {
+  const { answer } = await session({ ncCheck: 'header', store: memoryStore({ size: '4K' }) });
+  expectPassed(await answer());
+  for (let nc = 2; nc < 30; nc++) await answer({ nc });
+  expectRefused(await answer(), 401, 'stale');
+});
+
+describe('-sess', () => {
+  it.each(['MD5-sess', 'SHA-256-sess'])(
+    'takes the %s key of the first cnonce or of its own, and of no other',
+    async (algorithm) => {
+      const { challenge, answer } = await session({ algorithm, authInfo: true });
+      expectRefused(await answer({ cnonce: 'guess', password: 'wrong' }), 401, 'wrong-password');
+      expectPassed(await answer({ cnonce: 'f\xe9rst' }));
+      expectPassed(await answer({ nc: 2, cnonce: 'second' }));
+      const third = await answer({ nc: 3, cnonce: 'third', keyCnonce: 'f\xe9rst' });
+      expectPassed(third);
+      for (const changes of [
+        { keyCnonce: 'second' },
+        { keyCnonce: 'guess' },
+        { keyCnonce: 'f\xe9rst', password: 'wrong' },
+      ]) {
+        expectRefused(await answer({ nc: 4, cnonce: 'fourth', ...changes }), 401, 'wrong-password');
+      }
+
+      const { nonce } = readParams(challenge);
+      const key = hash(
+        algorithm,
+        `${ha1Of('mara', 'secret', 'staff', algorithm)}:${nonce}:f\xe9rst`,
+        'latin1',
+      );
+      const rspauth = hash(algorithm, `${key}:${nonce}:00000003:third:auth:${hash(algorithm, ':/')}`);
+      expect(readParams(third.headers['authentication-info']).rspauth).toBe(rspauth);
+    },
+  );
+
+  it.each([
+    [128, true],
+    [129, false],
+  ])('remembers a first cnonce of %i characters: %s', async (length, ran) => {
+    const { answer } = await session({ algorithm: 'MD5-sess' });
+    expectPassed(await answer({ cnonce: 'c'.repeat(length) }));
+    expect((await answer({ nc: 2, keyCnonce: 'c'.repeat(length) })).ran).toBe(ran);
+  });
+
+  it("takes only the request's own cnonce on a shared store", async (context) => {
+    const { answer } = await session({
+      algorithm: 'MD5-sess',
+      store: await STORES.Redis(context),
+      secret: SECRET,
+    });
+    expectPassed(await answer({ cnonce: 'first' }));
+    expectRefused(await answer({ nc: 2, keyCnonce: 'first' }), 401, 'wrong-password');
+    expectPassed(await answer({ nc: 2 }));
+  });
+
+  it('hands the first cnonce on to a second instance', async () => {
+    const [first, second] = [0, 1].map(() => makeAuth({ algorithm: 'MD5-sess' }));
+    const challenge = (await first.verify(fakeRequest())).headers['WWW-Authenticate'];
+    await first.verify(fakeRequest(sign(challenge, { cnonce: 'first' })));
+    const req = fakeRequest(sign(challenge, { nc: 2, keyCnonce: 'first' }));
+    expect([(await first.verify(req)).ok, (await second.verify(req)).ok]).toEqual([true, true]);
+  });
+
+  it('sends no nextnonce', async () => {
+    const response = await (await site({ algorithm: 'MD5-sess', nonceLifetime: 0 })).login();
+    expectPassed(response);
+    expect(response.headers).not.toHaveProperty('authentication-info');
+  });
+});
+
+it('passes an empty cnonce, and challenges a header without a realm', async () => {
+  const app = await site();
+  expectPassed(await app.login({ cnonce: '' }));
+  expectRefused(await app.login({ send: { realm: undefined } }), 401, 'unsupported');
+});
+
+it('leaves charset out of every challenge on request', async () => {
+  const { challenges } = await (await site({ charset: false, basic: () => true })).send();
+  expect(challenges).toEqual([expect.stringMatching(/nonce="\w+"$/), 'Basic realm="staff"']);
+});
+
+it.each([
+  ['before us', () => [methodOverride('_method'), makeAuth()]],
+  ['between two instances', () => [makeAuth(), methodOverride('_method'), makeAuth()]],
+])('checks the method that was sent when method-override runs %s', async (_, layers) => {
+  const port = await listen(express().use(layers(), (req, res) => res.send(req.method)));
+  const request = { path: '/a?_method=DELETE', method: 'POST' };
+  expect((await login(port, request)).text).toBe('DELETE');
+  const authorization = sign((await send(port)).challenge, { uri: request.path, method: 'DELETE' });
+  expect((await send(port, { ...request, authorization })).status).toBe(401);
+});
+
+it.each([
+  ['WWW-Authenticate', {}, 'Bearer realm="api"', ['Bearer realm="api"']],
+  [
+    'WWW-Authenticate',
+    {},
+    ['Negotiate', 'digest realm="old"', 'Basic realm="x"'],
+    ['Negotiate', 'Basic realm="x"'],
+  ],
+  ['Proxy-Authenticate', { proxy: true }, 'NTLM', ['NTLM']],
+])('keeps the %s of other schemes, after ours, with %j and %j', async (name, options, earlier, kept) => {
+  const app = express().use((req, res, next) => (res.setHeader(name, earlier), next()), makeAuth(options));
+  expect((await send(await listen(app))).challenges).toEqual([
+    expect.stringMatching(/^Digest realm="staff"/),
+    ...kept,
+  ]);
+});
+
+it.each(['GET', 'HEAD'])(
+  'keeps a Korean realm whole when respond flushes the headers of a %s',
+  async (method) => {
+    const auth = makeAuth({ realm: '관리자', respond: (_, req, res) => (res.flushHeaders(), res.end()) });
+    const port = await listen(
+      http.createServer({ rejectNonStandardBodyWrites: true }, (req, res) => auth(req, res, () => res.end())),
+    );
+    expect(readParams((await send(port, { method })).challenge).realm).toBe(utf8Bytes('관리자'));
+  },
+);
+
+it('echoes a cnonce outside ASCII byte for byte', async () => {
+  const { headers } = await (await site({ authInfo: true })).login({ cnonce: '\xff' });
+  expect(readParams(headers['authentication-info']).cnonce).toBe('\xff');
+});
+
+it('refuses HEAD on a server that rejects a body for it', async () => {
+  const auth = makeAuth();
+  const handler = (req, res) => auth(req, res, () => res.writeHead(500).end());
+  const port = await listen(http.createServer({ rejectNonStandardBodyWrites: true }, handler));
+  expect((await send(port, { method: 'HEAD' })).status).toBe(401);
+});
