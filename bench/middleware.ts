@@ -1,4 +1,5 @@
 // The cost of each kind of request in the middleware alone.
+import { RateLimiterMemory } from 'rate-limiter-flexible';
 import { loadRelease } from '../test/helpers/release.js';
 import {
   REALM,
@@ -75,7 +76,7 @@ class Case {
   }
 }
 
-type Timed = [Case, () => number];
+type Timed = [Case, () => number | Promise<number>];
 
 function usual(library: string, middleware: Middleware, users: number): Timed {
   const one = new Case(usualWith(users), library, middleware);
@@ -110,12 +111,41 @@ function fresh(work: string, library: string, make: () => Middleware, time: (one
   return [total, round];
 }
 
+/** The limiter answers with promises, so each request is awaited. */
+function throttled(file: string): Timed {
+  const limiter = new RateLimiterMemory({ points: 5, duration: 60 });
+  const one = new Case('the usual header, with throttle', OURS, ours(file, { throttle: { limiter } }));
+  const nextHeader = headerSource([newNonce(one.middleware)]);
+  const round = async (): Promise<number> => {
+    const requests = Array.from({ length: BATCH / 4 }, () => request(nextHeader()));
+    const start = performance.now();
+    for (const req of requests) {
+      const passed = await new Promise((resolve) => {
+        const res = { setHeader: () => undefined, end: () => resolve(false) } as unknown as typeof response;
+        one.middleware(req, res, (error) => resolve(!error));
+      });
+      one[passed ? 'accepted' : 'refused']++;
+    }
+    return ((performance.now() - start) * 1000) / requests.length;
+  };
+  return [one, round];
+}
+
 function floor(): Timed {
   const head = `${md5('user')}:${md5('a')}${md5('b')}:00000001:0123456789abcdef:auth:`;
   const batch = (): void => {
     for (let i = 0; i < BATCH; i++) md5(head + md5(`GET:${URI}`));
   };
   return [new Case('two bare MD5 calls', '', never), () => microseconds(batch) / BATCH];
+}
+
+async function takeTurns(cases: Timed[]): Promise<void> {
+  for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
+    for (const [one, time] of cases) {
+      const each = await time();
+      if (round >= 0) one.times.push(each);
+    }
+  }
 }
 
 export async function measureMiddleware(): Promise<Row[]> {
@@ -146,14 +176,12 @@ export async function measureMiddleware(): Promise<Row[]> {
     ),
     floor(),
   ];
-  for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
-    for (const [one, time] of cases) {
-      const each = time();
-      if (round >= 0) one.times.push(each);
-    }
-  }
+  await takeTurns(cases);
+  // Afterwards, so that the figures above are those of a process in which `throttle` is off.
+  const limited = throttled(file);
+  await takeTurns([limited]);
 
-  const results = cases.map(([one]) => one);
+  const results = [...cases, limited].map(([one]) => one);
   if (results.some(({ refused }) => refused > 0)) process.exitCode = 1;
   /** Round by round, so that both sides of a ratio meet the same noise. */
   function speed(one: Case, library: string, work = one.work): number | undefined {

@@ -3,6 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { measureBehaviour } from './behaviour.js';
+import { measureBodies } from './bodies.js';
 import { drawChart } from './chart.js';
 import { measureHttp } from './http.js';
 import { measureFlood, measureHostileHeaders, measureLoading, measureNonceMemory } from './limits.js';
@@ -14,6 +15,7 @@ const PARTS: Record<string, [title: string, measure: () => Row[] | Promise<Row[]
   flood: ['1,000,000 requests with no credentials', measureFlood],
   headers: ['Hostile headers', measureHostileHeaders],
   memory: ['Memory for each tracked nonce', measureNonceMemory],
+  bodies: ['auth-int uploads that strangers hold open', measureBodies],
   loading: ['Loading a file', measureLoading],
   http: ['Express over HTTP with 10,000 users', measureHttp],
   behaviour: ['The status of good and bad requests', measureBehaviour],

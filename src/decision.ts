@@ -15,8 +15,15 @@ type Marked = { digestAuth?: DigestUser };
 
 export function* decide(config: Config, request: View): Steps<Outcome> {
   const req: Marked = request.original;
-  const outcome = yield* verify(config, request);
+  let outcome: Outcome;
+  try {
+    outcome = yield* verify(config, request);
+  } finally {
+    request.release();
+  }
   if (!outcome.ok) {
+    // An earlier instance may have accepted the request.
+    if (req.digestAuth) delete req.digestAuth;
     if (outcome.status === 401) yield* addChallenge(outcome, config, request);
     if (debug.enabled) logRefusal(request, outcome);
     if (config.onFailure) yield* wait(config.onFailure(outcome, req));

@@ -1,11 +1,13 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { decide, failure } from './decision.js';
 import { hasSentContinue } from './hosts/continue.js';
+import { viewOf } from './hosts/index.js';
 import { NodeView } from './hosts/node.js';
 import { discardUpload, keepHeaderBytes, sendText, setHeaders } from './hosts/response.js';
+import type { Known } from './hosts/view.js';
 import { type Config, resolveOptions } from './options/index.js';
 import { type MaybePromise, isThenable, run } from './support/async.js';
-import { warnOnce } from './support/errors.js';
+import { toError, warn, warnOnce } from './support/errors.js';
 import type { DigestAuth, DigestAuthOptions, Next, Outcome, Refusal } from './types.js';
 
 const SPENT_UPLOAD =
@@ -38,9 +40,10 @@ export function digestAuth<
     );
   }
 
-  middleware.verify = async (req: Req): Promise<Outcome> => {
+  middleware.verify = async (req: Req, known?: Known): Promise<Outcome> => {
+    const request = viewOf(req, known, config.requestUri);
     try {
-      return await run(decide(config, new NodeView(req, config.requestUri)));
+      return await run(decide(config, request));
     } catch (error) {
       throw failure(req, error);
     }
@@ -81,21 +84,28 @@ function respond(
   next: Next,
 ): void {
   let handedOn = false;
+  let inNext = false;
   const nextOnce: Next = (...args) => {
     if (handedOn) return;
-    handedOn = true;
+    handedOn = inNext = true;
     next(...args);
+    inNext = false;
   };
   const onError = (error: unknown): void => {
-    // From then on the error may be the app's own, and next() has had its one call.
-    if (handedOn) throw error;
-    nextOnce(failure(req, error));
+    if (!handedOn) return nextOnce(failure(req, error));
+    // Only its name: the message is the app's own, and may hold anything.
+    warn(
+      'RESPOND',
+      `respond failed with ${toError(error).name} after it had called next(), which has one call only.`,
+    );
   };
 
   try {
     const result = config.respond!(refusal, req, res, nextOnce);
     if (isThenable(result)) result.then(undefined, onError);
   } catch (error) {
+    // What the app throws from next() is not ours to catch.
+    if (inNext) throw error;
     onError(error);
   }
 }

@@ -1,5 +1,6 @@
 // The status, message and headers of each decision.
 import type { DigestUser } from './access/require.js';
+import type { BodyFault } from './hosts/held-body.js';
 import type { View } from './hosts/view.js';
 import { fromStore } from './nonce/store.js';
 import type { Config } from './options/index.js';
@@ -70,6 +71,21 @@ export function malformed(header: string, fault: string): Refusal {
 export function notOffered(parameter: string, credentials: Credentials): Refusal {
   const message = `The ${parameter} in the Digest header is not what the challenge offers.`;
   return refuse('unsupported', credentials, { message });
+}
+
+export function refuseBody(fault: BodyFault, sent: Credentials): Refusal {
+  if (fault === 'too-large') return refuse('body-too-large', sent);
+  const message = 'The server has no room for this body now. Try again later.';
+  return retryAfter(1, refuse('body-too-large', sent, { status: 503, message }));
+}
+
+export function throttled(seconds: number, claimed: { username: string }): Refusal {
+  const message = 'There were too many wrong logins. Try again later.';
+  return retryAfter(seconds, refuse('forbidden', claimed, { status: 429, message }));
+}
+
+function retryAfter(seconds: number, refusal: Refusal): Refusal {
+  return { ...refusal, headers: { 'Retry-After': String(seconds) } };
 }
 
 export function* addChallenge(refusal: Refusal, config: Config, request: View): Steps<void> {

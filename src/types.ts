@@ -1,6 +1,8 @@
 // The public types of digestAuth().
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { DigestUser, Requirement } from './access/require.js';
+import type { Limiter } from './access/throttle.js';
+import type { Known } from './hosts/view.js';
 import type { NonceStore } from './nonce/store.js';
 import type { AlgorithmName, Qop } from './protocol/algorithms.js';
 import type { Provider } from './providers/provider.js';
@@ -71,6 +73,10 @@ export interface DigestAuthOptions<Req = IncomingMessage, Res = ServerResponse> 
   proxy?: boolean | undefined;
   /** The largest body that `auth-int` hashes. Default: `'1M'`. */
   bodyLimit?: Size | undefined;
+  /** The most that all pending `auth-int` bodies hold together. Default: 64 times `bodyLimit`. */
+  bodyMemory?: Size | undefined;
+  /** Limits wrong guesses, with a limiter from rate-limiter-flexible. The default `key` is the client's address. */
+  throttle?: { limiter: Limiter; key?: ((req: Req, username: string) => string) | undefined } | undefined;
   /** Called, and awaited, when a user has passed every check. */
   onSuccess?: ((user: DigestUser, req: Req) => unknown) | undefined;
   /** Called, and awaited, for every refusal. */
@@ -123,5 +129,5 @@ export type Outcome = Acceptance | Refusal;
 export interface DigestAuth<Req = IncomingMessage, Res = ServerResponse> {
   (req: Req, res: Res, next: Next): void;
   /** Decides without writing a response. It rejects where the middleware would call `next(error)`. */
-  verify(req: Req): Promise<Outcome>;
+  verify(req: Req, known?: Known): Promise<Outcome>;
 }

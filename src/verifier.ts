@@ -4,9 +4,17 @@ import { claimUse, judgeUse } from './counts.js';
 import type { View } from './hosts/view.js';
 import { fromStore } from './nonce/store.js';
 import type { Config } from './options/index.js';
-import { accept, describeUser, infoHeaders, malformed, notOffered, refuse } from './outcome.js';
+import {
+  accept,
+  describeUser,
+  infoHeaders,
+  malformed,
+  notOffered,
+  refuse,
+  refuseBody,
+  throttled,
+} from './outcome.js';
 import { proveDigest, provePassword } from './proof.js';
-import { hashHex } from './protocol/algorithms.js';
 import { isDigest, parseAuthorization } from './protocol/authorization.js';
 import { isBasic, parseBasic } from './protocol/basic.js';
 import { matchOffer } from './protocol/challenge.js';
@@ -17,7 +25,7 @@ import { type Steps, wait } from './support/async.js';
 import type { Outcome } from './types.js';
 
 export function* verify(config: Config, request: View): Steps<Outcome> {
-  const { realm, providers, issuer, store, rule } = config;
+  const { realm, providers, issuer, store, throttle, rule } = config;
   const req = request.original;
 
   // 1. `skip`, then `allowFrom` under `satisfy`.
@@ -34,10 +42,17 @@ export function* verify(config: Config, request: View): Steps<Outcome> {
   const sent = isDigest(header) ? parseAuthorization(header) : parseBasic(header);
   if (typeof sent === 'string') return malformed(header, sent);
 
-  // 3. Basic has only a password to check, as in step 7, and then `require`.
+  // 3. `throttle` has not blocked this client.
+  const blocked = throttle && (yield* wait(throttle.blocked(request, sent.username)));
+  if (blocked) return throttled(blocked, sent);
+
+  // Basic has no uri, body or nonce. It takes steps 7, 8 and 11 alone.
   if (sent.scheme === 'Basic') {
     const { account, hash } = yield* findAnyAccount(providers, sent.username, realm, config.hashes, req);
     const right = provePassword(sent, hash, realm, account);
+    const late =
+      throttle && (yield* wait(throttle.settle(request, account?.username ?? sent.username, right)));
+    if (late) return throttled(late, sent);
     if (!account || !right) return refuse(account ? 'wrong-password' : 'unknown-user', sent);
     const user = describeUser(config, account, hash, 'none');
     user.scheme = 'Basic';
@@ -60,15 +75,15 @@ export function* verify(config: Config, request: View): Steps<Outcome> {
     return refuse('uri-mismatch', sent, { status: hasWorked ? 401 : 400 });
   }
 
-  // 6. Under auth-int, the body fits `bodyLimit`.
-  let body = earlier?.body;
-  if (qop === 'auth-int') {
-    const bytes = body ? undefined : yield* wait(request.body(config.bodyLimit));
-    if (bytes) body = { hash: hashHex(algorithm.hash, bytes), length: bytes.length };
-    if (!body || body.length > config.bodyLimit) return refuse('body-too-large', sent);
-  }
+  // 6. Under auth-int, the body fits `bodyLimit` and `bodyMemory`.
+  const body =
+    qop === 'auth-int'
+      ? (earlier?.body ?? (yield* wait(request.body(config.bodyRoom, algorithm.hash))))
+      : undefined;
+  if (typeof body === 'string') return refuseBody(body, sent);
+  if (body && body.length > config.bodyRoom.limit) return refuseBody('too-large', sent);
 
-  // 7. The user exists and the digest is right.
+  // 7. The user exists and the digest is right. Step 8 says so if not.
   const query = { username: sent.username, realm, hash: algorithm.hash, userhash: sent.userhash };
   const account = yield* findAccount(providers, query, req);
   const firstCnonce = algorithm.session
@@ -81,16 +96,20 @@ export function* verify(config: Config, request: View): Steps<Outcome> {
     { method: request.method, bodyHash: body?.hash },
     firstCnonce,
   );
+
+  // 8. The guess counts before anything tells whether it was right. Others may have taken the last point meanwhile.
+  const late = throttle && (yield* wait(throttle.settle(request, account?.username ?? sent.username, !!key)));
+  if (late) return throttled(late, sent);
   if (!account || !key) return refuse(account ? 'wrong-password' : 'unknown-user', sent);
 
-  // 8. The nonce is ours and was in date when the request arrived.
+  // 9. The nonce is ours and was in date when the request arrived.
   // Checked after the digest: stale=true tells the client that its password was right.
   const binding = config.bindTo?.(req);
   const nonce = earlier ? inheritNonce(earlier, binding) : issuer.read(sent.nonce, binding);
   if (!nonce || !issuer.inDate(nonce, arrivedAt)) return refuse('stale', sent);
   const user = describeUser(config, account, algorithm.name, qop);
 
-  // 9. This use of the nonce is new. No nonce is stored before this step.
+  // 10. This use of the nonce is new. No nonce is stored before this step.
   const claims = yield* claimUse(config, nonce, sent, earlier?.claims);
   // Left for a replay too, in case `respond` hands it on to another instance.
   leaveReceipt(req, { header, arrivedAt, body, cnonce: key.cnonce, nonce, binding, claims });
@@ -98,7 +117,7 @@ export function* verify(config: Config, request: View): Steps<Outcome> {
   if (reused) return refuse(reused, sent);
   if (algorithm.session) config.memory?.keepFirstCnonce(nonce.id, key.cnonce);
 
-  // 10. `require`.
+  // 11. `require`.
   if (rule && (yield* wait(rule(user, req))) !== true) return refuse('forbidden', sent);
   if (!config.authInfo && !config.oneUse) return accept(user);
   return accept(user, yield* infoHeaders(config, request, sent, choice, key));

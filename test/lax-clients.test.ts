@@ -2,12 +2,11 @@
 import http from 'node:http';
 import express from 'express';
 import methodOverride from 'method-override';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { memoryStore, redisStore } from '../src/index.js';
 import { hash, login, readParams, send, sign, utf8Bytes } from './helpers/client.js';
 import { ha1Of } from './helpers/files.js';
-import { need } from './helpers/programs.js';
-import { CLIENTS, startRedis } from './helpers/redis.js';
+import { connectTo, emptyRedis } from './helpers/fleet.js';
 import {
   SECRET,
   expectPassed,
@@ -21,13 +20,7 @@ import {
 
 const STORES = {
   memory: () => memoryStore(),
-  async Redis(context) {
-    const server = await startRedis(need(context, 'redis-server'));
-    onTestFinished(server.stop);
-    const { client, close } = await CLIENTS.redis(server.url);
-    onTestFinished(close);
-    return redisStore(client);
-  },
+  Redis: async (context) => redisStore(await connectTo('redis', await emptyRedis(context))),
 };
 
 describe.each(Object.keys(STORES))("ncCheck: 'header' in %s", (kind) => {

@@ -18,6 +18,7 @@ import {
   listen,
   makeAuth,
   site,
+  warnings,
 } from './helpers/site.js';
 
 const greeter = () => vi.fn((req, res) => res.end(`hello ${req.digestAuth?.username}`));
@@ -230,6 +231,19 @@ describe('hooks', () => {
       expect([readParams(challenge).realm, text]).toEqual([utf8Bytes('관리자'), '거부']);
     },
   );
+
+  it.each([
+    [
+      'rejects',
+      async (refusal, req, res, next) => (next(new Error('mine')), await sleep(1), JSON.parse('hush')),
+    ],
+    ['throws', (refusal, req, res, next) => (next(new Error('mine')), JSON.parse('hush'))],
+  ])('warns, and calls next once, when respond hands on and then %s', async (_, respond) => {
+    const seen = warnings();
+    expectError(await (await site({ respond, skip: async () => false })).send(), 'mine');
+    await expect.poll(() => seen).toEqual([expect.stringMatching(/^respond failed with SyntaxError/)]);
+    expect(seen[0]).not.toContain('hush');
+  });
 
   it('lets respond hand an error on, once', async () => {
     const app = await site({ respond: ({ reason }, req, res, next) => (next(new Error(reason)), next()) });

@@ -69,6 +69,7 @@ it.each([
   [{ satisfy: 'some', allowFrom: '::1' }, /satisfy .*"some"/],
   [{ opaque: 'a\nb' }, /opaque/],
   [{ bodyLimit: '1 MB' }, /bodyLimit .*"1 MB".*'1M'/],
+  [{ bodyMemory: '1G' }, /bodyMemory .*"1G"/],
   [{ bodyLimit: -1 }, /bodyLimit .*-1/],
   ...['ncCheck', 'userhash', 'authInfo', 'proxy', 'charset', 'basic'].map((name) => [
     { [name]: 'false' },

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import express5 from 'express';
 import express4 from 'express4';
 import { describe, expect, it, vi } from 'vitest';
@@ -101,4 +102,76 @@ it('does not carry a verdict over to another header on the same request object',
   expect((await auth.verify(req)).ok).toBe(true);
   req.headers.authorization = sign(challenge, { nonce: 'made-up' });
   expect((await auth.verify(req)).reason).toBe('stale');
+});
+
+it('leaves no user for respond and the hooks when a second instance refuses', async () => {
+  const users = [];
+  const note = (refusal, req) => users.push(req.digestAuth);
+  const second = makeAuth({
+    require: { users: ['kim'] },
+    onFailure: note,
+    respond: (refusal, req, res) => (note(refusal, req), res.end()),
+  });
+  expect((await login(await listen(express5().use(makeAuth(), second)))).status).toBe(403);
+  expect(users).toEqual([undefined, undefined]);
+});
+
+describe('a used header that the first instance hands on', () => {
+  const sharedStore = () => {
+    const inner = memoryStore();
+    return { store: { shared: true, claim: inner.claim.bind(inner), seen: () => false }, secret: SECRET };
+  };
+
+  it.each([
+    ['on its own memory store', () => [{}, {}]],
+    ["under ncCheck: 'header'", () => [{}, { ncCheck: 'header' }]],
+    ["behind ncCheck: 'header'", () => [{ ncCheck: 'header' }, {}]],
+    ['on a shared store', () => [{ secret: SECRET }, sharedStore()]],
+    ['behind a shared store', () => [sharedStore(), { secret: SECRET }]],
+    ['when both stores are shared', () => [sharedStore(), sharedStore()]],
+  ])('is refused by a second %s', async (_, options) => {
+    const [first, second] = options().map(makeAuth);
+    await sleep(5);
+    const authorization = sign((await first.verify(fakeRequest())).headers['WWW-Authenticate']);
+    const through = async (req) => [(await first.verify(req)).reason, (await second.verify(req)).reason];
+    expect(await through(fakeRequest(authorization))).toEqual([undefined, undefined]);
+    expect(await through(fakeRequest(authorization))).toEqual(['replay', 'replay']);
+  });
+
+  it('is refused by the second, even if the first refused it before it came to the count', async () => {
+    const first = makeAuth({ allowFrom: '192.0.2.1', respond: (refusal, req, res, next) => next() });
+    const app = express5()
+      .set('trust proxy', true)
+      .use(first, makeAuth(), (req, res) => res.end());
+    const port = await listen(app);
+    const { status, authorization } = await login(port, { headers: { 'x-forwarded-for': '192.0.2.1' } });
+    expect([status, (await send(port, { authorization })).status]).toEqual([200, 401]);
+  });
+
+  it('is refused by the second if only the first has seen it, or has forgotten it', async () => {
+    for (const [second, size, reason] of [
+      [{}, '1M', 'replay'],
+      [sharedStore(), '1M', 'replay'],
+      [{}, 384, 'stale'],
+    ]) {
+      const auths = [{ store: memoryStore({ size }) }, second].map((more) =>
+        makeAuth({ secret: SECRET, ...more }),
+      );
+      await sleep(5);
+      const answer = async () => sign((await auths[0].verify(fakeRequest())).headers['WWW-Authenticate']);
+      const authorization = await answer();
+      for (const header of [authorization, await answer()]) await auths[0].verify(fakeRequest(header));
+      const req = fakeRequest(authorization);
+      expect([(await auths[0].verify(req)).reason, (await auths[1].verify(req)).reason]).toEqual([
+        reason,
+        reason,
+      ]);
+    }
+  });
+});
+
+it('passes a second instance whose memory store is younger than the nonce', async () => {
+  const first = makeAuth();
+  const req = fakeRequest(sign((await first.verify(fakeRequest())).headers['WWW-Authenticate']));
+  expect([(await first.verify(req)).ok, (await makeAuth().verify(req)).ok]).toEqual([true, true]);
 });

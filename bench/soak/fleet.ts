@@ -4,11 +4,13 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { find, freePort, installHint } from '../../test/helpers/programs.js';
-import { startRedis } from '../../test/helpers/redis.js';
+import { type RedisServer, follow, startRedis } from '../../test/helpers/redis.js';
 
 const LIBRARIES = ['redis', 'ioredis', 'redis', 'ioredis'];
 /** Longer than the store's deadline. */
 const DOWN_MS = 3000;
+/** How much a snapshot or a replica is behind. */
+const LOST_MS = 2000;
 
 interface Worker {
   library: string;
@@ -19,7 +21,9 @@ interface Worker {
 export interface Fleet {
   ports: number[];
   restartWorker: () => Promise<void>;
-  restartRedis: () => Promise<void>;
+  restartEmpty: () => Promise<void>;
+  restartFromSnapshot: () => Promise<void>;
+  failOver: () => Promise<void>;
   memory: () => Promise<Record<string, unknown>>;
   stop: () => Promise<void>;
 }
@@ -27,8 +31,10 @@ export interface Fleet {
 export async function startFleet(): Promise<Fleet> {
   const program = find('redis-server');
   if (!program) throw new Error(installHint('redis-server'));
-  const redis = await startRedis(program);
-  process.on('exit', () => redis.signal('SIGKILL'));
+  const servers: RedisServer[] = [];
+  process.on('exit', () => servers.forEach((server) => server.signal('SIGKILL')));
+  const start = async (): Promise<RedisServer> => servers[servers.push(await startRedis(program)) - 1]!;
+  const redis = await start();
   const options = {
     execArgv: [...process.execArgv, '--expose-gc'],
     env: { ...process.env, SECRET: randomBytes(32).toString('hex') },
@@ -47,6 +53,14 @@ export async function startFleet(): Promise<Fleet> {
       workers.map(async ({ child }) => (child.send(question), (await once(child, 'message'))[0] as number)),
     );
 
+  /** The fault lasts until every worker has reconnected. */
+  async function takeAway(bringBack: () => Promise<void>): Promise<void> {
+    await redis.kill();
+    await sleep(DOWN_MS);
+    await bringBack();
+    await askAll('connected');
+  }
+
   return {
     ports: workers.map(({ port }) => port),
 
@@ -57,12 +71,24 @@ export async function startFleet(): Promise<Fleet> {
       workers[0] = await startWorker(library, port);
     },
 
-    /** Redis comes back empty. The fault lasts until every worker has reconnected. */
-    async restartRedis() {
-      await redis.kill();
-      await sleep(DOWN_MS);
-      await redis.start();
-      await askAll('connected');
+    restartEmpty: () => takeAway(() => redis.start()),
+
+    async restartFromSnapshot() {
+      await redis.command('SAVE');
+      await sleep(LOST_MS);
+      await takeAway(() => redis.start());
+    },
+
+    /** A replica that lags is promoted, and takes the primary's address. */
+    async failOver() {
+      const replica = await start();
+      await follow(replica, redis);
+      await replica.command('REPLICAOF', '127.0.0.1', await freePort());
+      await sleep(LOST_MS);
+      await takeAway(async () => {
+        await replica.command('REPLICAOF', 'NO', 'ONE');
+        await replica.command('CONFIG', 'SET', 'port', redis.port);
+      });
     },
 
     async memory() {
@@ -81,7 +107,7 @@ export async function startFleet(): Promise<Fleet> {
 
     async stop() {
       for (const { child } of workers) child.disconnect();
-      await redis.stop();
+      for (const server of servers) await server.stop();
     },
   };
 }

@@ -34,12 +34,13 @@ const tally = {
   'REFUSED OUTSIDE THE FAULTS': 0,
 };
 
-const workerFault = { from: Infinity, to: Infinity };
-const redisFault = { from: Infinity, to: Infinity };
+const workerFaults: Fault[] = [];
+const redisFaults: Fault[] = [];
 const memory: Record<string, unknown> = {};
 
-async function during(fault: Fault, action: () => Promise<void>): Promise<void> {
-  fault.from = performance.now();
+async function during(faults: Fault[], action: () => Promise<void>): Promise<void> {
+  const fault = { from: performance.now(), to: Infinity };
+  faults.push(fault);
   await action();
   fault.to = performance.now();
 }
@@ -47,8 +48,10 @@ async function during(fault: Fault, action: () => Promise<void>): Promise<void> 
 /** What happens after how many headers. */
 const EVENTS = new Map<number, () => Promise<unknown>>([
   [REQUESTS * 0.1, async () => (memory.start = await fleet.memory())],
-  [REQUESTS * 0.3, () => during(workerFault, fleet.restartWorker)],
-  [REQUESTS * 0.6, () => during(redisFault, fleet.restartRedis)],
+  [REQUESTS * 0.15, () => during(workerFaults, fleet.restartWorker)],
+  [REQUESTS * 0.3, () => during(redisFaults, fleet.restartEmpty)],
+  [REQUESTS * 0.5, () => during(redisFaults, fleet.restartFromSnapshot)],
+  [REQUESTS * 0.75, () => during(redisFaults, fleet.failOver)],
 ]);
 let events: Promise<unknown> = Promise.resolve();
 
@@ -57,17 +60,20 @@ async function ask(worker: number, authorization?: string): Promise<Answer> {
   const sentAt = performance.now();
   // A client waits a moment after a broken connection.
   const response = await send(port, { authorization, agent }).catch(() => sleep(100, { status: 0 }));
+  // And longer after an error, so that its repeats are not all spent while Redis is away.
+  if (response.status === 500) await sleep(1000);
   return { ...response, sentAt, toFirstWorker: port === fleet.ports[0] };
 }
 
 /** Why a good request was not accepted. `offer` is the response that brought its nonce. */
 function blame(responses: Answer[], offer: Answer): keyof typeof tally {
-  const met = ({ from, to }: Fault, { sentAt }: Answer): boolean => sentAt <= to && performance.now() >= from;
+  const met = (faults: Fault[], { sentAt }: Answer): boolean =>
+    faults.some(({ from, to }) => sentAt <= to && performance.now() >= from);
   const inFault = (each: Answer): boolean =>
-    met(redisFault, each) || (each.toFirstWorker && met(workerFault, each));
+    met(redisFaults, each) || (each.toFirstWorker && met(workerFaults, each));
   if (responses.some(inFault)) return 'failed during a fault';
   const lost =
-    met(redisFault, offer) && responses.every(({ challenge }) => challenge?.includes('stale=true'));
+    met(redisFaults, offer) && responses.every(({ challenge }) => challenge?.includes('stale=true'));
   return lost ? 'stale, as Redis had lost the nonce' : 'REFUSED OUTSIDE THE FAULTS';
 }
 
@@ -101,11 +107,9 @@ async function client(id: number): Promise<void> {
 const startedAt = performance.now();
 await Promise.all(Array.from({ length: CLIENTS }, (_, id) => client(id)));
 await events;
-const seconds = (from: number, to: number): string => `${((to - from) / 1000).toFixed(1)} s`;
-console.log(
-  `Ran for ${seconds(startedAt, performance.now())}. A worker was away for ` +
-    `${seconds(workerFault.from, workerFault.to)}, and Redis for ${seconds(redisFault.from, redisFault.to)}.`,
-);
+const seconds = ({ from, to }: Fault): string => `${((to - from) / 1000).toFixed(1)} s`;
+const faults = [...workerFaults, ...redisFaults].map(seconds).join(', ');
+console.log(`Ran for ${seconds({ from: startedAt, to: performance.now() })}. The faults lasted ${faults}.`);
 agent.destroy();
 memory.end = await fleet.memory();
 await fleet.stop();

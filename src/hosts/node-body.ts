@@ -1,18 +1,13 @@
 import type { IncomingMessage } from 'node:http';
+import { type BodyFault, type HeldBody, abortedUpload, readTooEarly } from './held-body.js';
 
-/** Gives the raw body and leaves it in the stream for the next reader, or gives nothing if it is over `limit`. */
-export function peekBody(req: IncomingMessage, limit: number): Promise<Buffer | undefined> {
+/** Reads the raw body into `held`, and then puts it back in the stream for the next reader. */
+export function peekBody(req: IncomingMessage, held: HeldBody): Promise<BodyFault | undefined> {
   return new Promise((resolve, reject) => {
-    if (req.readableDidRead || req.readableEncoding || (req.readableFlowing && !req.readableEnded)) {
-      throw new Error(
-        'digestAuth: auth-int needs the raw body, but something else has started to read it. ' +
-          'Mount digestAuth() first, before express.json() and other body parsers.',
-      );
-    }
-    if (Number(req.headers['content-length']) > limit) return resolve(undefined);
-
-    const chunks: Buffer[] = [];
-    let length = 0;
+    if (req.readableDidRead || req.readableEncoding || (req.readableFlowing && !req.readableEnded))
+      throw readTooEarly();
+    let fault = held.faultWith(Number(req.headers['content-length'] ?? 0));
+    if (fault) return resolve(fault);
 
     function stop(): void {
       req.off('readable', pull).off('close', abort).off('error', abort);
@@ -20,27 +15,22 @@ export function peekBody(req: IncomingMessage, limit: number): Promise<Buffer | 
 
     function abort(): void {
       stop();
-      reject(Object.assign(new Error('digestAuth: the client aborted the upload.'), { status: 400 }));
+      reject(abortedUpload());
     }
 
     // A read that finds an ended stream empty makes it emit 'end', which the next reader would wait for in vain.
     // So this never reads an empty buffer, and puts the body back in the tick in which it took the last of it.
     function pull(): void {
       if (req.aborted) return abort();
-      while (req.readableLength > 0) {
-        const chunk = req.read() as Buffer;
-        chunks.push(chunk);
-        length += chunk.length;
+      while (!fault && req.readableLength > 0) fault = held.add(req.read() as Buffer);
+      if (!fault && !hasArrived(req)) return;
+      stop();
+      if (!fault) {
+        for (const block of held.take().reverse()) req.unshift(block);
+        // Node frees an unread body when the response ends, but only if it believes that nobody has started on it.
+        (req as { _consuming?: boolean })._consuming = false;
       }
-      if (length > limit) {
-        stop();
-        resolve(undefined);
-      } else if (hasArrived(req)) {
-        stop();
-        const body = Buffer.concat(chunks);
-        if (length > 0) req.unshift(body);
-        resolve(body);
-      }
+      resolve(fault);
     }
 
     if (!hasArrived(req) && !req.aborted) {

@@ -1,8 +1,10 @@
 // A Node request as a view, with what frameworks and HTTP/2 add to it.
 import type { IncomingMessage } from 'node:http';
 import type { TLSSocket } from 'node:tls';
+import type { HashName } from '../protocol/algorithms.js';
+import { type BodyDigest, type BodyFault, type BodyRoom, HeldBody } from './held-body.js';
 import { peekBody } from './node-body.js';
-import type { View } from './view.js';
+import type { Known, RequestUri, View } from './view.js';
 
 type NodeRequest = IncomingMessage & {
   originalUrl?: string;
@@ -14,19 +16,22 @@ type NodeRequest = IncomingMessage & {
 export class NodeView implements View {
   readonly original: NodeRequest;
   readonly method: string;
-  readonly #requestUri: ((req: object) => string) | undefined;
+  readonly #requestUri: RequestUri | undefined;
+  readonly #known: Known | undefined;
+  #release: (() => void) | undefined;
 
-  constructor(req: NodeRequest, requestUri: ((req: object) => string) | undefined) {
+  constructor(req: NodeRequest, requestUri: RequestUri | undefined, known?: Known) {
     makeCheapToExtend(req);
     this.original = req;
-    this.method = sentMethod(req);
+    this.method = known?.method ?? sentMethod(req);
+    this.#known = known;
     this.#requestUri = requestUri;
   }
 
   /** Express and Connect cut the mount path off `url`. An HTTP/2 CONNECT has no `url`. */
   target(): string {
     const req = this.original;
-    return this.#requestUri?.(req) ?? req.originalUrl ?? req.url ?? this.host() ?? '';
+    return this.#known?.uri ?? this.#requestUri?.(req) ?? req.originalUrl ?? req.url ?? this.host() ?? '';
   }
 
   host(): string | undefined {
@@ -36,7 +41,8 @@ export class NodeView implements View {
 
   /** Express's `req.ip` follows its `trust proxy` setting. We read no header ourselves. */
   address(): unknown {
-    return 'ip' in this.original ? this.original.ip : this.original.socket.remoteAddress;
+    const req = this.original;
+    return this.#known?.address ?? ('ip' in req ? req.ip : req.socket.remoteAddress);
   }
 
   /** Express's `req.secure` follows `trust proxy` too. */
@@ -51,8 +57,20 @@ export class NodeView implements View {
     return this.original.headers[name];
   }
 
-  body(limit: number): Promise<Buffer | undefined> {
-    return peekBody(this.original, limit);
+  async body(room: BodyRoom, hash: HashName): Promise<BodyDigest | BodyFault> {
+    const req = this.original;
+    const held = new HeldBody(room, hash);
+    const release = (): void => {
+      held.release();
+      req.off('close', release);
+    };
+    // A provider may take longer than the connection lasts.
+    req.on('close', (this.#release = release));
+    return (await peekBody(req, held)) ?? held.digest();
+  }
+
+  release(): void {
+    this.#release?.();
   }
 }
 

@@ -1,7 +1,17 @@
-export interface BodyDigest {
-  readonly hash: string;
-  readonly length: number;
+import type { HashName } from '../protocol/algorithms.js';
+import type { BodyDigest, BodyFault, BodyRoom } from './held-body.js';
+
+/** What the host knows better than the request does. */
+export interface Known {
+  /** The method that the client sent, under forward auth. */
+  method?: string | undefined;
+  /** The target that the client sent, with its query. It wins over `requestUri`. */
+  uri?: string | undefined;
+  /** The client's IP address. */
+  address?: string | undefined;
 }
+
+export type RequestUri = (req: object) => string;
 
 /** All that the verifier knows of a request. Text has one character for each byte that was sent. */
 export interface View {
@@ -16,6 +26,7 @@ export interface View {
   secure(): boolean;
   /** `name` is in lower case. */
   header(name: string): unknown;
-  /** Gives the raw body and leaves it for the next reader, or gives nothing if it is over `limit`. */
-  body(limit: number): Promise<Buffer | undefined>;
+  /** Hashes the raw body and leaves it for the next reader. It takes up `room` until `release`. */
+  body(room: BodyRoom, hash: HashName): Promise<BodyDigest | BodyFault>;
+  release(): void;
 }

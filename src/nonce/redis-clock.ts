@@ -30,6 +30,11 @@ export class RedisClock implements Clock {
     return this.#time + (performance.now() - this.#readAt) * rate;
   }
 
+  /** The least that Redis's time can be by now, or 0 before its first answer. */
+  atLeast(): number {
+    return this.#freshUntil === 0 ? 0 : this.now(SLOWEST_RATE);
+  }
+
   stamp(): MaybePromise<number> {
     if (performance.now() < this.#freshUntil) return this.now(SLOWEST_RATE);
     return this.sync().then(() => this.now(SLOWEST_RATE));

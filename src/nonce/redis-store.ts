@@ -1,13 +1,9 @@
 import { checkKeys } from '../support/checks.js';
-import { kindOf, misuse, show } from '../support/errors.js';
+import { misuse, show, warnOnce } from '../support/errors.js';
+import { type RedisClient, ScriptRunner } from './redis-client.js';
 import { RedisClock } from './redis-clock.js';
-import { CLAIM, SEEN, SYNC } from './redis-script.js';
+import { CLAIM, SEEN, SYNC, UNKNOWN } from './redis-script.js';
 import { type NonceStore, checkClaimResult } from './store.js';
-
-/** A client or a cluster from the `redis` or `ioredis` package. */
-export interface RedisClient {
-  eval(...args: never[]): unknown;
-}
 
 /** Options of `redisStore()`. */
 export interface RedisStoreOptions {
@@ -15,20 +11,17 @@ export interface RedisStoreOptions {
   prefix?: string | undefined;
 }
 
-interface AnyClient {
-  eval(script: string, ...rest: unknown[]): Promise<unknown>;
-  /** Only ioredis has these two. */
-  defineCommand?: unknown;
-  status?: string;
-}
+const NO_INFO =
+  'redisStore() may not run INFO, so it cannot notice a restart from a snapshot, a failover or an eviction. ' +
+  'A used header can then pass once more. Give the Redis user +info.';
+
+const evicts = (policy: string): string =>
+  `Redis has maxmemory-policy ${policy}, so it may evict nonce counts. redisStore() then needs more memory to ` +
+  'notice that, and clients have to answer new challenges. Set maxmemory-policy noeviction.';
 
 /** Keeps nonce counts in Redis, for several processes or machines. Connecting and closing stay with the caller. */
 export function redisStore(client: RedisClient, options: RedisStoreOptions = {}): NonceStore {
-  const redis = client as AnyClient;
-  if (typeof redis?.eval !== 'function') {
-    const remedy = "Pass createClient() from 'redis' or new Redis() from 'ioredis'.";
-    throw misuse('redisStore: client', 'a Redis client', kindOf(client), remedy);
-  }
+  const redis = new ScriptRunner(client);
   const { prefix = 'digest-auth:' } = checkKeys('redisStore: options', options, ['prefix']);
   if (typeof prefix !== 'string' || prefix.includes('{}')) {
     throw misuse(
@@ -38,41 +31,36 @@ export function redisStore(client: RedisClient, options: RedisStoreOptions = {})
       "Use something like 'myapp:digest:'.",
     );
   }
-  // The braces put all keys in one Cluster slot, so that one script can see `since` and a nonce together.
+  // The braces put all keys in one Cluster slot, so that one script can see them together.
   const key = (name: string): string => `${prefix}{v1}:${name}`;
+  const ownKeys = ['since', 'server', 'used'].map(key);
+  let lastServer = UNKNOWN;
 
-  // EVAL rather than EVALSHA: it is one round trip even after SCRIPT FLUSH, a restart or a failover.
-  async function run(script: string, keys: string[], args: string[]): Promise<string> {
-    try {
-      const reply = redis.defineCommand
-        ? redis.eval(script, keys.length, ...keys, ...args)
-        : redis.eval(script, { keys, arguments: args });
-      return String(await reply);
-    } catch (error) {
-      // No `cause`: ioredis 5 attaches the failed command to its errors, and that may be AUTH with the password.
-      // eslint-disable-next-line preserve-caught-error
-      throw new Error(`redisStore: ${(error as Error).message || (error as Error).constructor.name}`);
-    }
-  }
-
-  async function runTimed(script: string, keys: string[], args: string[]): Promise<string | undefined> {
-    const [time, result] = (await run(script, [key('since'), ...keys], args)).split(' ');
+  async function run(script: string, keys: string[], args: string[]): Promise<string | undefined> {
+    const reply = await redis.run(
+      script,
+      [...ownKeys, ...keys],
+      [lastServer, String(clock.atLeast()), ...args],
+    );
+    const [time, result, server, policy = UNKNOWN] = reply.split(' ');
     if (!(Number(time) > 0)) throw new Error('redisStore: the client gave a reply of an unknown form.');
     clock.set(Number(time));
+    lastServer = server ?? UNKNOWN;
+    if (server === UNKNOWN) warnOnce(client, 'REDIS_INFO', NO_INFO);
+    if (policy !== UNKNOWN && policy !== 'noeviction') warnOnce(client, 'REDIS_EVICTION', evicts(policy));
     return result;
   }
 
-  const clock = new RedisClock(() => runTimed(SYNC, [], []));
-  // A command would connect a lazy ioredis client, and its owner's connect() would then throw.
-  if (redis.status !== 'wait') void clock.sync();
+  const clock = new RedisClock(() => run(SYNC, [], []));
+  if (!redis.isLazy) void clock.sync();
 
   return {
     shared: true,
     clock,
     async claim({ id, issuedAt, expiresAt }, count) {
       const args = [issuedAt, Math.min(expiresAt, Number.MAX_SAFE_INTEGER), count].map(String);
-      return checkClaimResult(await runTimed(CLAIM, [key(id)], args));
+      return checkClaimResult(await run(CLAIM, [key(id)], args));
     },
-    seen: async ({ id }) => (await run(SEEN, [key(id)], [])) === '1',
+    seen: async ({ id }) => (await redis.run(SEEN, [key(id)], [])) === '1',
   };
 }

@@ -3,6 +3,7 @@ import { addressMatcher } from '../access/addresses.js';
 import { type Rule, toRule } from '../access/require.js';
 import { show } from '../support/errors.js';
 import { type FromRequest, type Given, checkChoice, checkFunction, wrong } from './checks.js';
+import { type GuessLimit, checkThrottle } from './throttle.js';
 
 export interface AccessOptions {
   readonly skip: FromRequest<unknown> | undefined;
@@ -10,6 +11,7 @@ export interface AccessOptions {
   readonly satisfy: 'all' | 'any';
   /** Absent for `'valid-user'`. */
   readonly rule: Rule | undefined;
+  readonly throttle: GuessLimit | undefined;
 }
 
 export function accessOptions(given: Given): AccessOptions {
@@ -24,5 +26,6 @@ export function accessOptions(given: Given): AccessOptions {
     allowsAddress: allowFrom === undefined ? undefined : addressMatcher(allowFrom),
     satisfy,
     rule: requirement === 'valid-user' ? undefined : toRule(requirement),
+    throttle: checkThrottle(given.throttle),
   };
 }

@@ -6,7 +6,7 @@ import type { DigestAuthOptions } from '../types.js';
 /** The options as they were passed: the keys are known, the values not yet. */
 export type Given = Partial<Record<keyof DigestAuthOptions, unknown>>;
 
-export type FromRequest<T> = (req: object) => T;
+export type FromRequest<T> = (req: object, username?: string) => T;
 
 export function wrong(name: string, expected: string, got: string, remedy: string): TypeError {
   return misuse(`digestAuth: ${name}`, expected, got, remedy);
@@ -29,8 +29,12 @@ export function checkFunction<T>(name: string, value: unknown): T | undefined {
 }
 
 /** For a callback that is not awaited. */
-export function callNow(name: string, callback: FromRequest<unknown>, req: object): unknown {
-  const result = callback(req);
+export function callNow(
+  name: string,
+  callback: FromRequest<unknown>,
+  ...args: Parameters<typeof callback>
+): unknown {
+  const result = callback(...args);
   if (!isThenable(result)) return result;
   result.then(undefined, () => undefined);
   throw wrong(name, 'synchronous', 'a promise', 'Do the asynchronous work in an earlier middleware.');
@@ -39,8 +43,8 @@ export function callNow(name: string, callback: FromRequest<unknown>, req: objec
 export function checkTextCallback(name: string, value: unknown): FromRequest<string> | undefined {
   const callback = checkFunction<FromRequest<unknown>>(name, value);
   if (!callback) return undefined;
-  return (req) => {
-    const text = callNow(name, callback, req);
+  return (...args) => {
+    const text = callNow(name, callback, ...args);
     if (typeof text === 'string') return text;
     throw wrong(`the result of ${name}`, 'a string', kindOf(text), 'Return one for every request.');
   };

@@ -1,4 +1,5 @@
 // What a digest is checked against: the request's target and its body.
+import type { BodyRoom } from '../hosts/held-body.js';
 import type { View } from '../hosts/view.js';
 import { checkSize } from '../support/checks.js';
 import { show } from '../support/errors.js';
@@ -7,14 +8,17 @@ import { type FromRequest, type Given, callNow, checkTextCallback, wrong } from 
 export interface RequestOptions {
   readonly requestUri: FromRequest<string> | undefined;
   readonly mayDropQuery: (request: View) => boolean;
-  readonly bodyLimit: number;
+  readonly bodyRoom: BodyRoom;
 }
 
-export function requestOptions({ requestUri, queryStringHack, bodyLimit = '1M' }: Given): RequestOptions {
+export function requestOptions(given: Given): RequestOptions {
+  const { requestUri, queryStringHack, bodyLimit = '1M', bodyMemory } = given;
+  const limit = checkSize('digestAuth: bodyLimit', bodyLimit);
+  const free = bodyMemory === undefined ? 64 * limit : checkSize('digestAuth: bodyMemory', bodyMemory);
   return {
     requestUri: checkTextCallback('requestUri', requestUri),
     mayDropQuery: checkQueryStringHack(queryStringHack),
-    bodyLimit: checkSize('digestAuth: bodyLimit', bodyLimit),
+    bodyRoom: { limit, free },
   };
 }
 

@@ -15,7 +15,7 @@ export interface Algorithm {
   readonly session: boolean;
 }
 
-const OPENSSL_NAMES = { MD5: 'md5', 'SHA-256': 'sha256', 'SHA-512-256': 'sha512-256' } as const;
+export const OPENSSL_NAMES = { MD5: 'md5', 'SHA-256': 'sha256', 'SHA-512-256': 'sha512-256' } as const;
 
 export const ALGORITHMS: readonly Algorithm[] = (['MD5', 'SHA-256', 'SHA-512-256'] as const).flatMap(
   (hash) => [

@@ -1,13 +1,9 @@
 import { type HashName, isHashValue } from '../protocol/algorithms.js';
 import { hashUsername } from '../protocol/digest.js';
-import { type Steps, isThenable, run, wait } from '../support/async.js';
+import { type Steps, run, wait } from '../support/async.js';
 import { kindOf, misuse } from '../support/errors.js';
 import type { Provider, UserQuery, UserRecord } from './provider.js';
-
-/** Anything with `get(key)`, sync or async, whose values are text or bytes. */
-export interface KeyValueStore {
-  get(key: string): unknown;
-}
+import { type KeyValueStore, storeReader } from './store-reader.js';
 
 /**
  * A provider over a key-value store. The key is `user:realm` for MD5, and `user:realm:SHA-256` or
@@ -24,9 +20,10 @@ export function keyValue(store: KeyValueStore): Provider {
     );
   }
 
+  const read = storeReader(store);
+
   function* get(key: string): Steps<string | undefined> {
-    const value = store.get(key);
-    return toText(yield* wait(isThenable(value) ? value.then(undefined, unlessNotFound) : value));
+    return toText(yield* wait(read(key)));
   }
 
   function* nameBehind({ username, realm, hash }: UserQuery): Steps<string | undefined> {
@@ -69,10 +66,4 @@ function toText(value: unknown): string | undefined {
     kindOf(value),
     'Store "hash" or "hash:group,group".',
   );
-}
-
-/** Level before version 9 rejects for a key that is not there. */
-function unlessNotFound(error: unknown): undefined {
-  if ((error as { code?: unknown } | null)?.code === 'LEVEL_NOT_FOUND') return undefined;
-  throw error;
 }

@@ -6,6 +6,12 @@ export function toError(thrown: unknown): Error {
   return new Error(`digestAuth: a callback failed with ${kindOf(thrown)}, not an Error.`, { cause: thrown });
 }
 
+/** No `cause`: ioredis 5 attaches the failed command to its errors, and that may be AUTH with the password. */
+export function withMessageOnly(who: string, thrown: unknown): Error {
+  const { message, constructor } = toError(thrown);
+  return new Error(`${who}: ${message || constructor.name}`);
+}
+
 /** Describes a value that may hold a secret. */
 export function kindOf(value: unknown): string {
   if (value === undefined || value === null) return String(value);

@@ -111,6 +111,13 @@ describe('allowFrom', () => {
     ['2001:db8::/32', '2001:db9::1', false],
     ['fe80::/10', 'fe80::1%eth0', true],
     ['::1', '127.0.0.1', false],
+    ['::1/64', '192.0.2.6', false],
+    ['::/0', '::ffff:192.0.2.6', false],
+    ['::/0', '2001:db8::1', true],
+    ['::ffff:10.0.0.0/104', '10.1.2.3', true],
+    ['::ffff:10.0.0.0/104', '11.1.2.3', false],
+    ['::ffff:10.1.2.3', '::ffff:a01:203', true],
+    ['64:ff9b::10.0.0.0/104', '64:ff9b::a01:203', true],
     ['0.0.0.0/0', 'unknown', false],
     ['0.0.0.0/0', undefined, false],
   ])('%s holds %s: %s', async (allowFrom, remoteAddress, expected) => {
@@ -119,6 +126,14 @@ describe('allowFrom', () => {
     );
     expect(outcome.ok).toBe(expected);
   });
+
+  it.each(['::ffff:10.0.0.0/8', '::FFFF:a00:0/8', '0:0:0:0:0:ffff:10.0.0.0/8', '::10.0.0.0/8'])(
+    'refuses %s, which is wider than it looks',
+    (allowFrom) => {
+      expect(() => makeAuth({ allowFrom })).toThrow(TypeError);
+      expect(() => makeAuth({ allowFrom })).toThrow("'10.0.0.0/8'");
+    },
+  );
 
   it("needs both under 'all'", async () => {
     const inside = await site({ allowFrom: ['::1', '127.0.0.0/8'] });

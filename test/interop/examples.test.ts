@@ -1,12 +1,12 @@
 import { once } from 'node:events';
 import { readFileSync, rmSync } from 'node:fs';
-import { expect, it, onTestFinished } from 'vitest';
+import { expect, it } from 'vitest';
 import { WebSocket } from 'ws';
 import { login, send, sign } from '../helpers/client.js';
 import { startExample } from '../helpers/examples.js';
 import { ROOT, tempFile } from '../helpers/files.js';
-import { mustRun, need } from '../helpers/programs.js';
-import { startRedis } from '../helpers/redis.js';
+import { emptyRedis } from '../helpers/fleet.js';
+import { mustRun } from '../helpers/programs.js';
 
 it('express', async () => {
   const port = await startExample('express');
@@ -45,6 +45,36 @@ it('websocket', async () => {
   ws.close();
 });
 
+it('websocket, with an address rule behind a proxy, and from a foreign page', async () => {
+  const edit = ['digestAuth({', "digestAuth({ allowFrom: ['127.0.0.1', '192.0.2.1'], satisfy: 'any',"];
+  const origin = `http://127.0.0.1:${await startExample('websocket', { edit, check: false })}`;
+  const open = (headers) =>
+    new Promise((resolve) => {
+      const ws = new WebSocket(origin, { headers });
+      ws.on('message', (text) => (resolve(String(text)), ws.close()));
+      ws.on('unexpected-response', (req, res) => resolve(res.statusCode));
+    });
+  expect(await open({ origin, 'x-forwarded-for': '192.0.2.1' })).toBe('Hello, guest');
+  expect(await open({ 'x-forwarded-for': '192.0.2.1, 192.0.2.9' })).toBe(401);
+  for (const foreign of ['https://other.test', 'null']) expect(await open({ origin: foreign })).toBe(403);
+});
+
+it('rate-limit, in two processes that share a limiter on Redis', async (context) => {
+  const { url } = await emptyRedis(context);
+  const limiter = `new (await import('rate-limiter-flexible')).RateLimiterRedis({
+    storeClient: new (await import('ioredis')).Redis('${url}'),`;
+  const start = () =>
+    startExample('rate-limit', { edit: ['new RateLimiterMemory({', limiter], check: false });
+  const ports = await Promise.all([start(), start()]);
+  for (const { status } of await Promise.all(Array.from({ length: 100 }, (_, i) => login(ports[i % 2]))))
+    expect(status).toBe(200);
+  const guesses = await Promise.all(
+    Array.from({ length: 100 }, (_, i) => login(ports[i % 2], { password: `${i}` })),
+  );
+  expect(guesses.map(({ status }) => status).sort()).toEqual([...Array(5).fill(401), ...Array(95).fill(429)]);
+  for (const port of ports) expect((await login(port)).status).toBe(429);
+});
+
 it('auth-int', async () => {
   const order = {
     path: '/orders',
@@ -81,8 +111,7 @@ it('supertest', async () => {
 });
 
 it('cluster', async (context) => {
-  const redis = await startRedis(need(context, 'redis-server'));
-  onTestFinished(redis.stop);
+  const redis = await emptyRedis(context);
   const port = await startExample('cluster', {
     env: { REDIS_URL: redis.url },
     ready: /curl .*\n[^]*curl .*\n/,

@@ -3,6 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 import { expect, it } from 'vitest';
+import { holdUploads } from '../../bench/bodies.js';
 import { ROOT, fixture, ha1Of, tempDir } from '../helpers/files.js';
 import { run } from '../helpers/programs.js';
 
@@ -122,4 +123,15 @@ it('holds less than 1.5 times its size, even when headers are long', async () =>
   );
   expect(Number(stdout)).toBeGreaterThan(0.3);
   expect(Number(stdout)).toBeLessThan(1.5);
+});
+
+it('holds a million one-byte chunks in a few MB', async () => {
+  const { 'MB held': held, refused } = await holdUploads(1, 1e6, 1);
+  expect([held > 1, held < 4, refused]).toEqual([true, true, 0]);
+});
+
+it('holds 200 open uploads within bodyMemory', async () => {
+  const { 'MB held': held, refused } = await holdUploads(200, 1e6, 1e5);
+  expect(held).toBeLessThan(75);
+  expect(refused).toBeGreaterThanOrEqual(133);
 });

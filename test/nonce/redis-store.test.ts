@@ -6,6 +6,7 @@ import { RESP_TYPES, createClient, createCluster } from 'redis';
 import { afterAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { redisStore } from '../../src/index.js';
 import { readParams, sign } from '../helpers/client.js';
+import { connectTo, emptyRedis } from '../helpers/fleet.js';
 import { freePort, need } from '../helpers/programs.js';
 import { CLIENTS, startRedis } from '../helpers/redis.js';
 import {
@@ -20,18 +21,8 @@ import {
 } from '../helpers/site.js';
 import { newNonce, storeContract } from './contract.js';
 
-async function emptyRedis(context, extra) {
-  const server = await startRedis(need(context, 'redis-server'), extra);
-  onTestFinished(server.stop);
-  return server;
-}
-
 describe.each(Object.keys(CLIENTS))('through %s', (library) => {
-  async function connect(server, options) {
-    const { client, close } = await CLIENTS[library](server.url, options);
-    onTestFinished(close);
-    return client;
-  }
+  const connect = (server, options?) => connectTo(library, server, options);
   const instance = async (server, options) =>
     site({ store: redisStore(await connect(server)), secret: SECRET, ...options });
 
@@ -133,7 +124,7 @@ describe.each(Object.keys(CLIENTS))('through %s', (library) => {
     const [brief, lasting] = [await newNonce(store, 5000), await newNonce(store, Infinity)];
     for (let count = 0; count < 2 ** 32; count = count * 2 + 1) await store.claim(brief, count);
     await store.claim(lasting, 1);
-    const keys = [brief.id, lasting.id, 'since'].map((name) => `app:{v1}:${name}`);
+    const keys = [brief.id, lasting.id, 'since', 'server'].map((name) => `app:{v1}:${name}`);
     expect((await server.command('KEYS', '*')).sort()).toEqual(keys.toSorted());
     expect(await server.command('STRLEN', keys[0])).toBeLessThan(72);
     expect(await server.command('PEXPIRETIME', keys[0])).toBe(Math.ceil(brief.expiresAt + 30_000));

@@ -1,10 +1,14 @@
+import KeyvRedis from '@keyv/redis';
 import { ClassicLevel } from 'classic-level';
+import { Keyv } from 'keyv';
+import { Keyv as Keyv6 } from 'keyv6';
+import level7 from 'level7';
+import { open as openLmdb } from 'lmdb';
 import { expect, it, onTestFinished } from 'vitest';
-import { keyValue } from '../../src/index.js';
+import { keyValue, staticUsers } from '../../src/index.js';
 import { hash } from '../helpers/client.js';
 import { ha1Of, tempDir } from '../helpers/files.js';
-import { need } from '../helpers/programs.js';
-import { CLIENTS, startRedis } from '../helpers/redis.js';
+import { connectTo, emptyRedis } from '../helpers/fleet.js';
 import { expectError, expectPassed, expectRefused, site } from '../helpers/site.js';
 
 const ENTRIES = [
@@ -21,19 +25,27 @@ async function level(valueEncoding) {
 }
 
 async function redis(context) {
-  const server = await startRedis(need(context, 'redis-server'));
-  onTestFinished(server.stop);
+  const server = await emptyRedis(context);
   await server.command('MSET', ...ENTRIES.flat());
-  const { client, close } = await CLIENTS.redis(server.url);
-  onTestFinished(close);
-  return client;
+  return connectTo('redis', server);
 }
+
+async function filled(store, put = store.put) {
+  onTestFinished(() => store.close?.());
+  for (const pair of ENTRIES) await put.apply(store, pair);
+  return store;
+}
+const keyv = (store) => filled(store, store.set);
 
 it.for([
   ['a Map', () => new Map(ENTRIES)],
   ['LevelDB with text values', () => level('utf8')],
   ['LevelDB with byte values', () => level('view')],
   ['Redis', redis],
+  ['Level 7', () => filled(level7(tempDir()))],
+  ['LMDB', () => filled(openLmdb({ path: tempDir() }))],
+  ['Keyv 5', () => keyv(new Keyv())],
+  ['Keyv 6', () => keyv(new Keyv6())],
 ])('serves users from %s', async ([, open], context) => {
   const app = await site({
     provider: keyValue(await open(context)),
@@ -46,6 +58,8 @@ it.for([
   expectRefused(await app.login({ password: 'wrong' }), 401, 'wrong-password');
   expectRefused(await app.login({ username: 'kim' }), 401, 'unknown-user');
   expectRefused(await app.login({ username: 'kim', hashName: true }), 401, 'unknown-user');
+  for (const length of [2000, 5000, 12_000])
+    expectRefused(await app.login({ username: 'a'.repeat(length) }), 401, 'unknown-user');
 });
 
 it('lets no name reach the key of another realm or user', async () => {
@@ -66,6 +80,8 @@ it.each([
   [() => '', /32 hex digits/],
   [() => 42, /text or bytes/],
   [() => Promise.reject(new Error('down')), /down/],
+  [() => new Promise(() => {}), /within 2 s/],
+  [() => Promise.reject(new Error('the key is too long')), /too long/],
 ])('ends in an error when get is %s', async (get, message) => {
   expectError(await (await site({ provider: keyValue({ get }) })).login(), message);
 });
@@ -73,4 +89,56 @@ it.each([
 it("takes older Level's not-found error for an unknown user", async () => {
   const get = () => Promise.reject(Object.assign(new Error(), { code: 'LEVEL_NOT_FOUND' }));
   expectRefused(await (await site({ provider: keyValue({ get }) })).login(), 401, 'unknown-user');
+});
+
+function failingMap() {
+  const map = new Map();
+  return [
+    map,
+    () =>
+      (map.get = () => {
+        throw new Error('down');
+      }),
+  ];
+}
+const overMap = (Class, options?) => async () => {
+  const [store, fail] = failingMap();
+  return [await keyv(new Class({ store, ...options }).on('error', () => {})), fail];
+};
+const overRedis = (fail, options?) => async (context) => {
+  const server = await emptyRedis(context);
+  const store = await keyv(new Keyv({ store: new KeyvRedis(server.url), ...options }));
+  onTestFinished(() => store.store.disconnect(true));
+  return [store, () => fail(server)];
+};
+const closed = (open) => async () => {
+  const store = await open();
+  return [store, () => store.close()];
+};
+const denyGet = (server) => server.command('ACL', 'SETUSER', 'default', '-get');
+
+it.for([
+  ['Keyv 5', overMap(Keyv)],
+  ['Keyv 5 with throwOnErrors', overMap(Keyv, { throwOnErrors: true })],
+  ['Keyv 6', overMap(Keyv6)],
+  ['Keyv 5 on a Redis that refuses', overRedis(denyGet)],
+  ['Keyv 5 without emitErrors on a Redis that refuses', overRedis(denyGet, { emitErrors: false })],
+  ['Keyv 5 on a Redis that is gone', overRedis((server) => server.kill())],
+  ['a closed Level', closed(() => level('utf8'))],
+  ['a closed Level 7', closed(() => filled(level7(tempDir())))],
+  ['a closed LMDB', closed(() => filled(openLmdb({ path: tempDir() })))],
+])('does not fall through to an old password when %s fails', async ([, open], context) => {
+  const [store, fail] = await open(context);
+  const app = await site({ provider: [keyValue(store), staticUsers({ mara: 'old', kim: 'old' })] });
+  expectPassed(await app.login());
+  expectPassed(await app.login({ username: 'kim', password: 'old' }), 'kim');
+  await fail();
+  for (const response of await Promise.all([1, 2, 3].map(() => app.login({ password: 'old' }))))
+    expectError(response);
+});
+
+it("leaves the app's own Keyv as it was", async () => {
+  const store = await keyv(new Keyv());
+  expectPassed(await (await site({ provider: keyValue(store) })).login());
+  expect([store.throwOnErrors, store.listeners('error')]).toEqual([false, []]);
 });

@@ -3,12 +3,11 @@ import { createHmac } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { digestAuth, htdigestFile, redisStore } from 'express-digest-auth';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { cli } from '../helpers/cli.js';
 import { readParams, sign } from '../helpers/client.js';
 import { fixture, ha1Of, query, tempDir } from '../helpers/files.js';
-import { need } from '../helpers/programs.js';
-import { CLIENTS, startRedis } from '../helpers/redis.js';
+import { connectTo, emptyRedis } from '../helpers/fleet.js';
 import { fakeRequest, warnings } from '../helpers/site.js';
 
 const users = fixture('release/users');
@@ -39,11 +38,9 @@ it('writes the same user file from the same commands', async () => {
 
 describe.each(logins)('with $options', ({ options, challenge, outcome }) => {
   async function onRedis(context, stored) {
-    const server = await startRedis(need(context, 'redis-server'));
-    onTestFinished(server.stop);
+    const server = await emptyRedis(context);
     for (const pair of Object.entries(stored)) await server.command('SET', ...pair);
-    const { client, close } = await CLIENTS.redis(server.url);
-    onTestFinished(close);
+    const client = await connectTo('redis', server);
     return { server, auth: digestAuth({ ...options, provider: users, store: redisStore(client) }) };
   }
 

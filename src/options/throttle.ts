@@ -1,0 +1,53 @@
+// The limit on wrong guesses.
+import { networkOf } from '../access/addresses.js';
+import { type Limiter, Throttle } from '../access/throttle.js';
+import type { View } from '../hosts/view.js';
+import { hashHex } from '../protocol/algorithms.js';
+import { checkKeys } from '../support/checks.js';
+import { kindOf } from '../support/errors.js';
+import { checkTextCallback, wrong } from './checks.js';
+
+/** Both give the seconds to wait if the client is blocked. */
+export interface GuessLimit {
+  blocked(request: View, username: string): Promise<number | undefined>;
+  settle(request: View, username: string, right: boolean): Promise<number | undefined>;
+}
+
+/** A key may hold a name, which a stranger can make 16 KiB long. */
+const LONGEST_KEY = 128;
+
+/** Instances that share a limiter share the order of their guesses too. */
+const throttles = new WeakMap<Limiter, Throttle>();
+
+export function checkThrottle(option: unknown): GuessLimit | undefined {
+  if (option === undefined) return undefined;
+  if (isLimiter(option))
+    throw wrong('throttle', '{ limiter, key? }', 'a limiter', 'Use throttle: { limiter }.');
+  const { limiter, key } = checkKeys('digestAuth: throttle', option, ['limiter', 'key']);
+  if (!isLimiter(limiter)) {
+    const remedy = "Use new RateLimiterMemory({ points: 5, duration: 60 }) from 'rate-limiter-flexible'.";
+    throw wrong('throttle.limiter', 'a limiter with get() and consume()', kindOf(limiter), remedy);
+  }
+  const ownKey = checkTextCallback('throttle.key', key);
+  const throttle = throttles.get(limiter) ?? new Throttle(limiter);
+  throttles.set(limiter, throttle);
+
+  function keyOf(request: View, username: string): string {
+    const text = ownKey ? ownKey(request.original, username) : networkOf(request.address());
+    if (text === undefined) {
+      throw new Error(
+        "digestAuth: throttle needs the client's IP address, and this request has none. Set throttle.key.",
+      );
+    }
+    return text.length > LONGEST_KEY ? hashHex('SHA-256', text) : text;
+  }
+  return {
+    blocked: (request, username) => throttle.blocked(keyOf(request, username)),
+    settle: (request, username, right) => throttle.settle(keyOf(request, username), right),
+  };
+}
+
+function isLimiter(value: unknown): value is Limiter {
+  const limiter = value as Partial<Limiter> | null | undefined;
+  return typeof limiter?.get === 'function' && typeof limiter.consume === 'function';
+}

@@ -1,0 +1,16 @@
+// Redis servers and clients that last until the test ends.
+import { onTestFinished } from 'vitest';
+import { need } from './programs.js';
+import { CLIENTS, startRedis } from './redis.js';
+
+export async function emptyRedis(context, extra?) {
+  const server = await startRedis(need(context, 'redis-server'), extra);
+  onTestFinished(server.stop);
+  return server;
+}
+
+export async function connectTo(library, server, options?) {
+  const { client, close } = await CLIENTS[library](server.url, options);
+  onTestFinished(close);
+  return client;
+}
