@@ -13,7 +13,7 @@ const layer = (folder: string, allowed: string[], up = '../'): Linter.Config => 
       {
         patterns: [
           {
-            regex: `^${up.replaceAll('.', '\\.')}(?!(${allowed.join('|')})/)`,
+            regex: `^${up.replaceAll('.', '\\.')}(?!(${allowed.join('|')})(/|$))`,
             message: `src/${folder} may import only: ${allowed.join(', ') || 'itself'}.`,
           },
         ],
@@ -40,5 +40,7 @@ export default defineConfig(
   layer('providers/dbm', ['protocol', 'support'], '../../'),
   layer('access', ['protocol', 'support']),
   layer('hosts', ['protocol', 'support']),
-  layer('cli', ['protocol', 'support', 'providers']),
+  layer('user-file', ['protocol', 'support', 'providers']),
+  layer('cli', ['protocol', 'support', 'providers', 'user-file']),
+  layer('options', ['protocol', 'support', 'nonce', 'providers', 'access', 'hosts', 'types.js']),
 );

@@ -1,5 +1,4 @@
-// What a flood, a hostile header, a full store and a large file cost.
-import { htdigestFile } from 'express-digest-auth';
+// What a flood, a hostile header and a full store cost.
 import { authorization, flat, never, newNonce, request, response, userFile } from './client.js';
 import { LIBRARIES, ours } from './libraries.js';
 import { type Row, median, memoryInUse, microseconds } from './measure.js';
@@ -82,12 +81,4 @@ export function measureNonceMemory(): Row[] {
   // Keeps the store alive through the last measurement.
   newNonce(middleware);
   return rows;
-}
-
-export function measureLoading(): Row[] {
-  return [100_000, 1_000_000].map((users) => {
-    const file = userFile(users);
-    const times = [1, 2, 3].map(() => (memoryInUse(), microseconds(() => htdigestFile(file))));
-    return { users, ms: median(times) / 1000 };
-  });
 }

@@ -6,7 +6,8 @@ import { measureBehaviour } from './behaviour.js';
 import { measureBodies } from './bodies.js';
 import { drawChart } from './chart.js';
 import { measureHttp } from './http.js';
-import { measureFlood, measureHostileHeaders, measureLoading, measureNonceMemory } from './limits.js';
+import { measureFlood, measureHostileHeaders, measureNonceMemory } from './limits.js';
+import { measureLoading } from './loading.js';
 import type { Row } from './measure.js';
 import { measureMiddleware } from './middleware.js';
 

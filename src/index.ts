@@ -7,6 +7,7 @@ export { ha1 } from './providers/ha1.js';
 export { htdigestFile } from './providers/htdigest.js';
 export { keyValue } from './providers/key-value.js';
 export { staticUsers } from './providers/static-users.js';
+export { deleteUser, setPassword } from './user-file/index.js';
 
 export type { DigestUser, Requirement } from './access/require.js';
 export type { Clock } from './nonce/clock.js';

@@ -8,7 +8,7 @@ import { type AlgorithmName, type Qop, hashHex } from './protocol/algorithms.js'
 import { type Credentials, isDigest } from './protocol/authorization.js';
 import { type Choice, authenticationInfo } from './protocol/challenge.js';
 import { type Key, digestInput } from './protocol/digest.js';
-import type { Account } from './providers/provider.js';
+import { type Account, DisabledUser } from './providers/provider.js';
 import type { Steps } from './support/async.js';
 import type { Acceptance, OutcomeHeaders, Reason, Refusal } from './types.js';
 
@@ -45,7 +45,7 @@ export function describeUser(
   algorithm: AlgorithmName,
   qop: Qop,
 ): DigestUser {
-  const fromFile = config.groups?.get().get(username);
+  const fromFile = config.groupsOf?.(username);
   const all = groups || fromFile ? [...new Set([...(groups ?? []), ...(fromFile ?? [])])] : [];
   const user: DigestUser = { username, realm: config.realm, algorithm, qop, groups: all };
   if (data !== undefined) user.data = data;
@@ -61,6 +61,10 @@ export function refuse(reason: Reason, claimed?: { username: string }, wording?:
   const refusal: Refusal = { ok: false, status, reason, message, headers: {} };
   if (claimed) refusal.username = claimed.username;
   return refusal;
+}
+
+export function badLogin(account: Account | undefined, claimed: { username: string }): Refusal {
+  return refuse(account && !(account instanceof DisabledUser) ? 'wrong-password' : 'unknown-user', claimed);
 }
 
 export function malformed(header: string, fault: string): Refusal {

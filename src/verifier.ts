@@ -6,6 +6,7 @@ import { fromStore } from './nonce/store.js';
 import type { Config } from './options/index.js';
 import {
   accept,
+  badLogin,
   describeUser,
   infoHeaders,
   malformed,
@@ -53,7 +54,7 @@ export function* verify(config: Config, request: View): Steps<Outcome> {
     const late =
       throttle && (yield* wait(throttle.settle(request, account?.username ?? sent.username, right)));
     if (late) return throttled(late, sent);
-    if (!account || !right) return refuse(account ? 'wrong-password' : 'unknown-user', sent);
+    if (!account || !right) return badLogin(account, sent);
     const user = describeUser(config, account, hash, 'none');
     user.scheme = 'Basic';
     return rule && (yield* wait(rule(user, req))) !== true ? refuse('forbidden', sent) : accept(user);
@@ -100,7 +101,7 @@ export function* verify(config: Config, request: View): Steps<Outcome> {
   // 8. The guess counts before anything tells whether it was right. Others may have taken the last point meanwhile.
   const late = throttle && (yield* wait(throttle.settle(request, account?.username ?? sent.username, !!key)));
   if (late) return throttled(late, sent);
-  if (!account || !key) return refuse(account ? 'wrong-password' : 'unknown-user', sent);
+  if (!account || !key) return badLogin(account, sent);
 
   // 9. The nonce is ours and was in date when the request arrived.
   // Checked after the digest: stale=true tells the client that its password was right.

@@ -1,62 +1,106 @@
 // Apache's group file:  group ":" *( white space ( bare name / quoted name ) )
 // A group may have several lines, and a line that ends in "\" goes on in the next.
-import { hasControls } from '../protocol/text.js';
-import { LiveFile, type Report } from '../support/files.js';
-import { TextFile } from '../support/lines.js';
+import { hasControls, isAscii } from '../protocol/text.js';
+import { type Findings, showMasked } from '../support/findings.js';
+import { type Line, TextFile, reportHiddenLine } from '../support/lines.js';
+import { liveFile } from '../support/live-file.js';
 
-/** The groups of each user. */
-export type Memberships = ReadonlyMap<string, ReadonlySet<string>>;
+export type GroupsOf = (username: string) => Iterable<string> | undefined;
 
-export function groupFile(path: string): LiveFile<Memberships> {
-  return new LiveFile([path], ([bytes], report) => readGroups(new TextFile(bytes!, path), path, report));
+interface Memberships {
+  readonly byUser: Map<string, Set<string>>;
+  /** A new membership that ends the file with no line end after it: `ann` may be the start of `annette`. */
+  readonly unsure: { name: string; group: string } | undefined;
 }
 
-function readGroups(file: TextFile, path: string, report: Report): Memberships {
-  const memberships = new Map<string, Set<string>>();
-  for (const { number, text } of joinContinued(file)) {
-    const colon = text.indexOf(':');
-    const group = text.slice(0, Math.max(colon, 0)).trim();
-    const members = readNames(text.slice(colon + 1));
-    // No name holds a colon. A line of a user file, given by mistake, does.
-    if (!group || hasControls(group) || !members || members.some((name) => name.includes(':'))) {
-      report(`${path}, line ${number} is skipped: it is not of the form group: user user "two words".`);
-      continue;
-    }
-    if (members.some((name) => name.endsWith(','))) {
-      report(`${path}, line ${number} has a name that ends in a comma. Only spaces separate names.`);
-    }
-    for (const name of members)
-      memberships.set(name, (memberships.get(name) ?? new Set<string>()).add(group));
-  }
-  return memberships;
+/** With a look every 500 ms, a change still applies within a second. */
+const SURE_AFTER_MS = 450;
+
+const CAUSES = {
+  form: 'is skipped: it is not of the form group: user user "two words". Correct it, or start it with "#".',
+  quote: 'is skipped: a quote is left open. Close it.',
+  colon: 'has a name with a colon, which is skipped. Give each group its own line.',
+  comma: 'has a name that ends in a comma. Only spaces separate names.',
+  space:
+    'has white space after its last "\\", so it does not go on in the next line, as in Apache. Remove the space.',
+};
+
+export function groupFile(path: string): GroupsOf {
+  let last: Memberships | undefined;
+  const file = liveFile(
+    'groups',
+    path,
+    (bytes, findings) => (last = readGroups(new TextFile(bytes, path), findings, last)),
+  );
+  return (username) => {
+    const { byUser, unsure } = file.get();
+    const groups = byUser.get(username);
+    if (unsure?.name !== username || file.restedFor >= SURE_AFTER_MS) return groups;
+    return [...groups!].filter((group) => group !== unsure.group);
+  };
 }
 
-function* joinContinued(file: TextFile): Generator<{ number: number; text: string }> {
-  let start = 0;
-  let joined = '';
-  for (const { number, raw, text } of file.lines()) {
-    start ||= number;
-    joined += joined && /^[ \t]/.test(raw) ? ' ' : '';
-    if (text.endsWith('\\')) {
-      joined += text.slice(0, -1);
-      continue;
-    }
-    if (joined || text) yield { number: start, text: joined + text };
-    start = 0;
-    joined = '';
+function readGroups(file: TextFile, findings: Findings, before: Memberships | undefined): Memberships {
+  const byUser = new Map<string, Set<string>>();
+  let unsure;
+  for (const line of file.lines()) {
+    reportHiddenLine(line, findings);
+    const [group, members] = readLine(line, findings) ?? ['', []];
+    const name = members.at(-1);
+    if (before && name !== undefined && !/[\r\n]$/.test(line.raw) && !before.byUser.get(name)?.has(group))
+      unsure = { name, group };
+    for (const member of members) byUser.set(member, (byUser.get(member) ?? new Set<string>()).add(group));
   }
-  if (joined) yield { number: start, text: joined };
+  return { byUser, unsure };
+}
+
+function readLine(
+  { number, raw, text, encoding }: Line,
+  findings: Findings,
+): [group: string, members: string[]] | undefined {
+  if (text === '') return undefined;
+  const colon = text.indexOf(':');
+  const group = text.slice(0, Math.max(colon, 0)).trim();
+  // Apache takes several colons for one.
+  const names = readNames(text.slice(colon + 1).replace(/^:+/, ''));
+  if (encoding && !isAscii(group + names?.join())) {
+    findings.add(
+      number,
+      `is not UTF-8: it looks like ${encoding}, and is read as Latin-1. Save the file as UTF-8.`,
+    );
+  }
+  if (!group || hasControls(group) || !names)
+    return void findings.add(number, names ? CAUSES.form : CAUSES.quote);
+
+  if (text.endsWith('\\') && !raw.endsWith('\\')) findings.add(number, CAUSES.space);
+  if (names.some((name) => name.endsWith(','))) findings.add(number, CAUSES.comma);
+  const odd = names.find((name) => name.includes(':'));
+  // Without a space after the first colon, this may be a line of a user file, and the name a secret.
+  if (odd)
+    findings.add(number, CAUSES.colon, /\s/.test(text[colon + 1]!) ? ` The name is ${showMasked(odd)}.` : '');
+  return [group, names.filter((name) => !name.includes(':'))];
 }
 
 /** Gives nothing if a quote is left open. */
 function readNames(list: string): string[] | undefined {
   const names: string[] = [];
-  const word = /[ \t]*(?:(["'])((?:\\.|(?!\1)[^\\])*)\1|([^ \t"'][^ \t]*)|$)/y;
-  for (let match = word.exec(list); match; match = word.exec(list)) {
-    const [, quote, quoted, bare] = match;
+  const word = /[^ \t\v\f]+/g;
+  const opening = /[^ \t\v\f]/g;
+  for (let start = opening.exec(list); start; start = opening.exec(list)) {
+    const [first] = start;
     // Apache would take the words of a trailing comment for members.
-    if (!quote && (bare === undefined || bare.startsWith('#'))) return names;
-    names.push(bare?.replaceAll('\\\\', '\\') ?? quoted!.replace(/\\([\\"'])/g, '$1'));
+    if (first === '#') break;
+    if (first === '"' || first === "'") {
+      let end = start.index + 1;
+      while (end < list.length && list[end] !== first) end += list[end] === '\\' ? 2 : 1;
+      if (end >= list.length) return undefined;
+      names.push(list.slice(start.index + 1, end).replace(first === '"' ? /\\([\\"])/g : /\\([\\'])/g, '$1'));
+      opening.lastIndex = end + 1;
+    } else {
+      word.lastIndex = start.index;
+      names.push(word.exec(list)![0].replaceAll('\\\\', '\\'));
+      opening.lastIndex = word.lastIndex;
+    }
   }
-  return undefined;
+  return names;
 }

@@ -1,6 +1,6 @@
 import { parseArgs } from 'node:util';
-import { type HashName, findAlgorithm } from '../protocol/algorithms.js';
-import { show } from '../support/errors.js';
+import type { HashName } from '../protocol/algorithms.js';
+import { toHashes } from '../user-file/checks.js';
 import { EXIT, Failure } from './failure.js';
 
 export const HELP = `Manage the users in an htdigest file.
@@ -44,12 +44,20 @@ const OPTIONS = {
   version: { type: 'boolean', short: 'v' },
 } as const;
 
+/** For those who come from htpasswd. */
+const HTPASSWD_FLAGS: Record<string, string> = {
+  '-D': ' To remove a user, use --delete.',
+  '-b': ' The password is never an argument: pipe it in.',
+  '-i': ' A password that is piped in is read without any flag.',
+};
+
 export function parseCommand(args: string[]): Command {
   let parsed;
   try {
     parsed = parseArgs({ args, options: OPTIONS, allowPositionals: true });
   } catch (error) {
-    throw usage(`${(error as Error).message.split(/\.\s/, 1)[0]}.`);
+    const [fault = ''] = (error as Error).message.split(/\.\s/, 1);
+    throw usage(`${fault}.${HTPASSWD_FLAGS[/'(-\w)'/.exec(fault)?.[1] ?? ''] ?? ''}`);
   }
   const { values, positionals } = parsed;
   const [file = '', realm = '', username = ''] = positionals;
@@ -64,6 +72,9 @@ export function parseCommand(args: string[]): Command {
     username,
     hashes: values.algorithm && parseHashes(values.algorithm),
   } as const;
+  if (action === 'version' && (positionals.length > 0 || actions.length > 1)) {
+    throw usage('-v shows the version and takes nothing else. To check a password, use --verify.');
+  }
   if (action === 'help' || action === 'version') return command;
 
   if (actions.length > 1) throw usage(`--${actions[0]} and --${actions[1]} cannot be used together.`);
@@ -83,19 +94,12 @@ export function parseCommand(args: string[]): Command {
 }
 
 function parseHashes(lists: string[]): HashName[] {
-  const names = lists.flatMap((list) => list.split(','));
-  const hashes = new Set(
-    names.map((name) => {
-      const algorithm = findAlgorithm(name.trim());
-      if (!algorithm) throw usage(`--algorithm must name MD5, SHA-256 or SHA-512-256, got ${show(name)}.`);
-      return algorithm.hash;
-    }),
+  const hashes = toHashes(
+    lists.flatMap((list) => list.split(',').map((name) => name.trim())),
+    '--algorithm',
   );
-  if (hashes.has('SHA-256') && hashes.has('SHA-512-256')) {
-    throw usage('A file cannot hold both SHA-256 and SHA-512-256: their lines look alike.');
-  }
-  // Apache reads only a user's first line.
-  return [...hashes].sort();
+  if (typeof hashes === 'string') throw usage(hashes);
+  return hashes;
 }
 
 function usage(message: string): Failure {

@@ -1,16 +1,20 @@
 #!/usr/bin/env node
-import { existsSync, readFileSync } from 'node:fs';
-import { type HashName, hexLength } from '../protocol/algorithms.js';
+import { existsSync, readFileSync, statSync } from 'node:fs';
+import { hexLength } from '../protocol/algorithms.js';
 import { hashPassword, safeEqual } from '../protocol/digest.js';
-import { type Entry, readEntries } from '../providers/htdigest.js';
+import { parseLine } from '../providers/htdigest-line.js';
+import { readUsers } from '../providers/htdigest-reader.js';
+import type { UserTable } from '../providers/user-table.js';
 import { show } from '../support/errors.js';
-import { type Report, readFile } from '../support/files.js';
+import { readFile, statFile } from '../support/files.js';
+import { Findings } from '../support/findings.js';
 import { TextFile } from '../support/lines.js';
+import { accentWarnings, checkAllowed, identityFault } from '../user-file/checks.js';
+import { linesOf } from '../user-file/content.js';
+import { hashesFor, openUserFile, removeUser, writePassword } from '../user-file/edit.js';
 import { type Command, HELP, parseCommand } from './arguments.js';
 import { EXIT, Failure } from './failure.js';
 import { readPassword } from './password.js';
-import { replaceFile } from './replace-file.js';
-import { checkIdentity, entryLine, isSameUser, replaceUser } from './user-file.js';
 
 const ACTIONS: Record<Command['action'], (command: Command) => void | Promise<void>> = {
   set: setPassword,
@@ -22,74 +26,92 @@ const ACTIONS: Record<Command['action'], (command: Command) => void | Promise<vo
   version: showVersion,
 };
 
-function load(path: string, report: Report = () => undefined): { content: TextFile; entries: Entry[] } {
-  if (!existsSync(path)) throw new Error(`${path} does not exist or cannot be reached. Use -c to create it.`);
-  const content = new TextFile(readFile(path), path);
-  return { content, entries: [...readEntries(content, path, report)] };
-}
+const tell = (message: string): void => console.error(`express-digest-auth: ${message}`);
 
 function who({ username, realm }: Command): string {
   return `${show(username)} in the realm ${show(realm)}`;
 }
 
-/** The user's hashes; at least one. */
-function hashesOf(command: Command, entries: Entry[]): string[] {
-  const hashes = entries.filter((entry) => isSameUser(entry, command)).map(({ ha1 }) => ha1);
-  if (hashes.length === 0) throw new Failure(EXIT.no, `${command.file} has no user ${who(command)}.`);
-  return hashes;
+/** Node turns the bytes of an argument that are not UTF-8 into U+FFFD. */
+function checkUtf8({ username, realm }: Command): void {
+  if (!(username + realm).includes('\ufffd')) return;
+  throw new Failure(EXIT.usage, 'The user name or realm is not UTF-8 text. Set the terminal to UTF-8.');
+}
+
+function noSuchUser(command: Command): Failure {
+  checkUtf8(command);
+  return new Failure(EXIT.no, `${command.file} has no user ${who(command)}. See its users with --list.`);
+}
+
+/** As a server would read it, with the same warnings. */
+function load(path: string): { content: TextFile; users: UserTable } {
+  const findings = new Findings(path);
+  const content = new TextFile(readFile(path), path);
+  const users = readUsers(content, 'SHA-256', findings);
+  findings.messages.forEach(tell);
+  return { content, users };
 }
 
 async function setPassword(command: Command): Promise<void> {
-  const { action, file } = command;
-  checkIdentity(command);
+  const { action, file, realm, username } = command;
   // Fail before the user types anything.
-  if (action === 'set') load(file);
+  checkUtf8(command);
+  const fault = identityFault(command);
+  if (fault) throw new Failure(EXIT.usage, fault);
+  const exists = existsSync(file);
+  if (exists) statFile(file);
+  else if (action === 'set')
+    throw new Error(`${file} does not exist or cannot be reached. Use -c to create it.`);
+  const old = action === 'set' ? linesOf(openUserFile(file, realm), command, file) : [];
+  checkAllowed(command.hashes ?? hashesFor(old));
+
   const password = await readPassword(['New password: ', 'Re-type new password: ']);
+  const { hashes, existed } = await writePassword(
+    file,
+    { ...command, password },
+    action === 'set' ? 'never' : 'always',
+  );
+  const replaced = action === 'create' && exists ? `Replaced ${file} with a new file. ` : '';
+  console.log(
+    `${replaced}${existed ? 'Changed the password of' : 'Added'} ${who(command)} (${hashes.join(', ')}).`,
+  );
 
-  let summary = '';
-  await replaceFile(file, () => {
-    const { content, entries } =
-      action === 'set' ? load(file) : { content: new TextFile(Buffer.alloc(0), file), entries: [] };
-    const old = entries.filter((entry) => isSameUser(entry, command));
-    const oldHashes = new Set(old.map(({ ha1 }): HashName => (ha1.length === 32 ? 'MD5' : 'SHA-256')));
-    const hashes = command.hashes ?? (old.length > 0 ? [...oldHashes].sort() : ['MD5']);
-
-    if (action === 'create' && existsSync(file)) summary = `Replaced ${file} with a new file. `;
-    summary += `${old.length > 0 ? 'Changed the password of' : 'Added'} ${who(command)} (${hashes.join(', ')}).`;
-    const lines = hashes.map((hash) => entryLine(hash, command, password));
-    return replaceUser(content, command, lines);
-  });
-  console.log(summary);
+  accentWarnings({ 'user name': username, realm, password }).forEach(tell);
+  const mode = statSync(file).mode & 0o777;
+  if (replaced && mode & 0o044) {
+    tell(
+      `${file} keeps its mode ${mode.toString(8)}, so others can read it. Unless a server needs that, use chmod 600.`,
+    );
+  }
 }
 
 async function deleteUser(command: Command): Promise<void> {
-  await replaceFile(command.file, () => {
-    const { content, entries } = load(command.file);
-    hashesOf(command, entries);
-    return replaceUser(content, command, []);
-  });
+  statFile(command.file);
+  if (!(await removeUser(command.file, command))) throw noSuchUser(command);
   console.log(`Deleted ${who(command)}.`);
 }
 
 /** The password must match each hash that a server would use: the first of each length. */
 async function verifyPassword(command: Command): Promise<void> {
   const { file, realm, username, hashes = ['MD5', 'SHA-256', 'SHA-512-256'] } = command;
-  const stored = hashesOf(command, load(file).entries);
-  const inUse = new Set(
-    hashes.flatMap((hash) => stored.find(({ length }) => length === hexLength(hash)) ?? []),
-  );
-  if (inUse.size === 0)
+  const { users } = load(file);
+  if (!users.knows(realm, username)) throw noSuchUser(command);
+  if (users.isDisabled(realm, username))
+    throw new Failure(EXIT.no, `${who(command)} is disabled. Set a new password to undo that.`);
+  const inUse = users
+    .hashesOf(realm, username)
+    .map((ha1) => ({ ha1, kinds: hashes.filter((hash) => hexLength(hash) === ha1.length) }))
+    .filter(({ kinds }) => kinds.length > 0);
+  if (inUse.length === 0)
     throw new Failure(EXIT.no, `${file} has no ${hashes.join(' or ')} hash for ${who(command)}.`);
+  checkAllowed(inUse.map(({ kinds }) => kinds[0]!));
 
   const password = await readPassword(['Password: ']);
-  const matching = [...inUse].filter((ha1) =>
-    hashes.some(
-      (hash) =>
-        hexLength(hash) === ha1.length && safeEqual(hashPassword(hash, username, realm, password), ha1),
-    ),
+  const matching = inUse.filter(({ ha1, kinds }) =>
+    kinds.some((hash) => safeEqual(hashPassword(hash, username, realm, password), ha1)),
   );
   if (matching.length === 0) throw new Failure(EXIT.no, `The password is wrong for ${who(command)}.`);
-  if (matching.length < inUse.size) {
+  if (matching.length < inUse.length) {
     throw new Failure(
       EXIT.no,
       `The password matches only one of the two hashes of ${who(command)}. Set it again.`,
@@ -98,12 +120,18 @@ async function verifyPassword(command: Command): Promise<void> {
   console.log(`The password is right for ${who(command)}.`);
 }
 
+/** Those who can log in. */
 function listUsers({ file, realm }: Command): void {
-  const { entries } = load(file, console.error);
-  const lines = realm
-    ? entries.filter((entry) => entry.realm === realm).map(({ username }) => username)
-    : entries.map((entry) => `${entry.username}:${entry.realm}`);
-  if (lines.length > 0) console.log([...new Set(lines)].join('\n'));
+  const { content, users } = load(file);
+  const names = new Set<string>();
+  for (const { text } of content.lines()) {
+    const { username = '', entry } = parseLine(text) ?? {};
+    if (!entry || users.isDisabled(entry.realm, username)) continue;
+    if (!realm) names.add(`${username}:${entry.realm}`);
+    else if (entry.realm === realm) names.add(username);
+  }
+  if (names.size > 0) console.log([...names].join('\n'));
+  else if (realm) tell(`${file} has no user in the realm ${show(realm)}. Leave the realm out to see all.`);
 }
 
 function showVersion(): void {
@@ -113,8 +141,14 @@ function showVersion(): void {
 
 try {
   const command = parseCommand(process.argv.slice(2));
+  // The console would drop this error. A reader such as `head` may close the pipe once it has enough.
+  process.stdout.on('error', ({ code }: NodeJS.ErrnoException) => {
+    if (code === 'EPIPE' || command.action !== 'list') return;
+    tell(`The list could not be written (${code}). Check where the output goes.`);
+    process.exitCode = EXIT.file;
+  });
   await ACTIONS[command.action](command);
 } catch (error) {
-  console.error(`express-digest-auth: ${(error as Error).message}`);
+  tell((error as Error).message);
   process.exitCode = error instanceof Failure ? error.exitCode : EXIT.file;
 }

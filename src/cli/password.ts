@@ -16,6 +16,8 @@ export async function readPassword(prompts: string[]): Promise<string> {
 
 async function ask(prompts: string[]): Promise<string[]> {
   const noEcho = new Writable({ write: (_chunk, _encoding, done) => done() });
+  // For TERM=dumb, readline would keep Backspace as a character. Nothing is drawn, so any terminal will do.
+  process.env.TERM = 'vt100';
   const terminal = createInterface({ input: process.stdin, output: noEcho, terminal: true, historySize: 0 });
   const lines = terminal[Symbol.asyncIterator]();
   const answers: string[] = [];
@@ -50,5 +52,8 @@ async function readLines(): Promise<string[]> {
 }
 
 function notUtf8(): Failure {
-  return new Failure(EXIT.usage, 'The password is not UTF-8 text, which is what clients hash.');
+  return new Failure(
+    EXIT.usage,
+    'The password is not UTF-8 text, which is what clients hash. Set the terminal to UTF-8.',
+  );
 }

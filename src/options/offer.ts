@@ -1,6 +1,6 @@
 // What the challenge offers, and so what a header may use.
 import type { View } from '../hosts/view.js';
-import { type Algorithm, type HashName, type Qop, findAlgorithm, hashHex } from '../protocol/algorithms.js';
+import { type Algorithm, type HashName, type Qop, findAlgorithm, isAllowed } from '../protocol/algorithms.js';
 import {
   type ChallengeBuilder,
   type Offer,
@@ -114,9 +114,7 @@ function checkAlgorithms(value: unknown = 'MD5', qops: Qop[]): Algorithm[] {
       const remedy = `Use ${algorithm.hash}, or qop 'auth': -sess needs the cnonce that only a qop brings.`;
       throw wrong('algorithm', "one without -sess when qop is 'none'", show(name), remedy);
     }
-    try {
-      hashHex(algorithm.hash, '');
-    } catch {
+    if (!isAllowed(algorithm.hash)) {
       throw wrong(
         'algorithm',
         'one that this runtime allows',

@@ -1,22 +1,21 @@
 // Where users and their groups come from.
-import { type Memberships, groupFile } from '../access/groups.js';
+import { type GroupsOf, groupFile } from '../access/groups.js';
 import type { Offer } from '../protocol/challenge.js';
 import { auditProvider } from '../providers/file-provider.js';
 import { htdigestFile } from '../providers/htdigest.js';
 import type { Provider } from '../providers/provider.js';
 import { checkList, checkPath } from '../support/checks.js';
 import { kindOf } from '../support/errors.js';
-import type { LiveFile } from '../support/files.js';
 import { type Given, wrong } from './checks.js';
 
 export interface UserOptions {
-  readonly groups: LiveFile<Memberships> | undefined;
+  readonly groupsOf: GroupsOf | undefined;
   readonly providers: readonly Provider<object>[];
 }
 
 export function userOptions(given: Given, offer: Offer): UserOptions {
   return {
-    groups:
+    groupsOf:
       given.groupFile === undefined
         ? undefined
         : groupFile(checkPath('digestAuth: groupFile', given.groupFile)),

@@ -43,6 +43,15 @@ export function hashBytes(hash: HashName, data: string | Uint8Array): string {
   return nodeHash(OPENSSL_NAMES[hash], data, 'binary');
 }
 
+/** Under FIPS, MD5 is not. */
+export function isAllowed(hash: HashName): boolean {
+  try {
+    return hashHex(hash, '') !== '';
+  } catch {
+    return false;
+  }
+}
+
 export function hexLength(hash: HashName): number {
   return hash === 'MD5' ? 32 : 64;
 }

@@ -1,7 +1,8 @@
 // What the htdigest and DBM providers share.
 import type { HashName } from '../protocol/algorithms.js';
 import { show, warn } from '../support/errors.js';
-import type { LiveFile } from '../support/files.js';
+import { showMasked } from '../support/findings.js';
+import type { LiveFile } from '../support/live-file.js';
 import type { Provider } from './provider.js';
 import type { UserTable } from './user-table.js';
 
@@ -13,6 +14,14 @@ export function htpasswdError(path: string): Error {
     `${path} holds htpasswd entries, which are for Basic authentication. Digest needs the hash of ` +
       '"user:realm:password", and that cannot be derived from them. ' +
       'Set each password anew with: npx express-digest-auth -c NEWFILE REALM USER',
+  );
+}
+
+/** The cause for a name or realm that is stored in a legacy encoding. */
+export function cannotMatch(encoding: string): string {
+  return (
+    `is not UTF-8: it looks like ${encoding}. If its hash was made in that encoding, its user cannot log in, ` +
+    'because clients hash UTF-8. Save the file as UTF-8, and set the password again.'
   );
 }
 
@@ -33,10 +42,7 @@ export function fileProvider(path: string, file: LiveFile<UserTable>): Provider 
       const effect = `Clients that choose ${hash} cannot log in from it.`;
       warn('NO_HASH', `${path} has no ${hash} hash in the realm ${show(realm)}. ${effect}`);
     } else {
-      // A damaged line can leave a hash in what reads as its realm.
-      const shown = realms
-        .slice(0, MAX_REALMS_SHOWN)
-        .map((name) => show(name.replace(/[\da-f]{16,}/gi, '…')));
+      const shown = realms.slice(0, MAX_REALMS_SHOWN).map(showMasked);
       warn(
         'NO_REALM',
         `${path} has no user in the realm ${show(realm)}. Its realms: ${shown.join(', ') || 'none'}.`,

@@ -52,6 +52,9 @@ export class StoredUser implements Account {
   }
 }
 
+/** Its hash matches no password. It is a record all the same, so that no later provider is asked. */
+export class DisabledUser extends StoredUser {}
+
 /** Asks the providers in turn. The first to return a record decides. */
 export function* findAccount(
   providers: readonly Provider<object>[],

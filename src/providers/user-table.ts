@@ -1,40 +1,73 @@
-import type { HashName } from '../protocol/algorithms.js';
+import { randomBytes } from 'node:crypto';
+import { type HashName, hexLength } from '../protocol/algorithms.js';
 import { hashUsername } from '../protocol/digest.js';
-import type { StoredUser, UserQuery } from './provider.js';
+import { DisabledUser, type StoredUser, type UserQuery } from './provider.js';
 
-interface Section {
-  readonly byName: Map<string, StoredUser>;
-  /** Built on first use, so that a hash function runs only where it is configured. */
-  byUserhash?: Map<string, StoredUser>;
-}
+type ByHash<T> = Partial<Record<HashName, T>>;
 
 /** Users in memory, by realm, hash function and name. */
 export class UserTable {
-  readonly #realms = new Map<string, Partial<Record<HashName, Section>>>();
+  readonly #realms = new Map<string, ByHash<Map<string, StoredUser>>>();
+  readonly #disabled = new Map<string, Set<string>>();
+  /** By hash function and realm. Built on first use, so that a hash function runs only where it is configured. */
+  readonly #namesByUserhash: ByHash<Map<string, Map<string, string>>> = {};
+  readonly #unmatchable = randomBytes(32).toString('hex');
 
-  /** The first entry for a user wins, as in Apache. */
-  add(realm: string, hash: HashName, user: StoredUser): void {
+  /** The first entry for a user wins, as in Apache. Gives whether this was it. */
+  add(realm: string, hash: HashName, user: StoredUser): boolean {
+    if (this.isDisabled(realm, user.username)) return false;
     let sections = this.#realms.get(realm);
     if (!sections) this.#realms.set(realm, (sections = {}));
-    const { byName } = (sections[hash] ??= { byName: new Map() });
-    if (!byName.has(user.username)) byName.set(user.username, user);
+    const byName = (sections[hash] ??= new Map());
+    if (byName.has(user.username)) return false;
+    byName.set(user.username, user);
+    return true;
+  }
+
+  /** Under every hash function. */
+  disable(realm: string, username: string): void {
+    this.#disabled.set(realm, (this.#disabled.get(realm) ?? new Set<string>()).add(username));
+  }
+
+  isDisabled(realm: string, username: string): boolean {
+    return this.#disabled.get(realm)?.has(username) === true;
+  }
+
+  /** The user's hashes, MD5 first. */
+  hashesOf(realm: string, username: string): string[] {
+    const hashes = Object.values(this.#realms.get(realm) ?? {}).flatMap(
+      (byName) => byName.get(username)?.ha1 ?? [],
+    );
+    return hashes.sort((a, b) => a.length - b.length);
+  }
+
+  knows(realm: string, username: string): boolean {
+    return this.isDisabled(realm, username) || this.hashesOf(realm, username).length > 0;
   }
 
   find({ username, realm, hash, userhash }: UserQuery): StoredUser | undefined {
-    const section = this.#realms.get(realm)?.[hash];
-    if (!section || !userhash) return section?.byName.get(username);
-    if (!section.byUserhash) {
-      section.byUserhash = new Map();
-      for (const [name, user] of section.byName)
-        section.byUserhash.set(hashUsername(hash, name, realm), user);
+    const name = userhash ? this.#nameBehind(username.toLowerCase(), realm, hash) : username;
+    if (name === undefined) return undefined;
+    if (this.isDisabled(realm, name))
+      return new DisabledUser(name, this.#unmatchable.slice(0, hexLength(hash)));
+    return this.#realms.get(realm)?.[hash]?.get(name);
+  }
+
+  #nameBehind(userhash: string, realm: string, hash: HashName): string | undefined {
+    const byRealm = (this.#namesByUserhash[hash] ??= new Map<string, Map<string, string>>());
+    let names = byRealm.get(realm);
+    if (!names) {
+      const all = [...(this.#realms.get(realm)?.[hash]?.keys() ?? []), ...(this.#disabled.get(realm) ?? [])];
+      byRealm.set(realm, (names = new Map(all.map((name) => [hashUsername(hash, name, realm), name]))));
     }
-    return section.byUserhash.get(username.toLowerCase());
+    return names.get(userhash);
   }
 
   has(realm: string, hash: HashName): boolean {
     return this.#realms.get(realm)?.[hash] !== undefined;
   }
 
+  /** Those in which somebody can log in. */
   get realms(): string[] {
     return [...this.#realms.keys()];
   }

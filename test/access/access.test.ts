@@ -1,4 +1,4 @@
-import { rmSync, writeFileSync } from 'node:fs';
+import { rmSync, statSync, writeFileSync } from 'node:fs';
 import express from 'express';
 import { describe, expect, it, vi } from 'vitest';
 import { send } from '../helpers/client.js';
@@ -53,18 +53,18 @@ describe('groupFile', () => {
     ['with a BOM and CRLF', `\ufeff${text.replaceAll('\n', '\r\n')}`],
     ['with CR and no last line end', text.trim().replaceAll('\n', '\r')],
     ['in UTF-16', Buffer.from(`\ufeff${text}`, 'utf16le')],
-    ['in Latin-1', Buffer.from(text, 'latin1')],
+    ['in Latin-1', Buffer.from(text, 'latin1'), /line 1 is not UTF-8: it looks like Latin-1/],
     ['with comments', `# admins: two\n\n${text.replace('zoë', 'zoë # not: two')}`],
     ['with tabs and spaces', text.replaceAll(': ', ' :\t ').replaceAll('\n', '  \n')],
     ['with single quotes and escapes', text.replaceAll('"', "'").replace('LAB\\kim', '"LAB\\\\kim"')],
     ['with continued lines', text.replace('mara ', 'mara \\\n').replace('kim ', 'kim\\\n  ')],
-  ])('reads a file %s', async (_, content) => {
+  ])('reads a file %s', async (_, content, warning) => {
     const seen = warnings();
     const app = await site({ provider: anyone, groupFile: tempFile(content) });
     for (const [username, groups] of Object.entries(GROUPS)) {
       expect((await app.login({ username })).user.groups).toEqual(['users', ...groups]);
     }
-    expect(seen).toEqual([]);
+    expect(seen).toEqual(warning ? [expect.stringMatching(warning)] : []);
   });
 
   it('gives a user the groups of the file alone when the provider has none', async () => {
@@ -80,6 +80,29 @@ describe('groupFile', () => {
     expect((await (await site({ groupFile })).login()).user.groups).toEqual([]);
     expect(seen.map((message) => /line (\d)/.exec(message)[1])).toEqual(['1', '2', '3', '4', '5']);
     expect(seen.join()).not.toMatch(/[\da-f]{20}/);
+  });
+
+  it.each([
+    ['# gone \\\nadm: mara', [], /line 1 .*hides the next line/],
+    ['adm: kim \\ \n mara', [], /line 1 has white space after/],
+    ['adm: mara a:b', ['adm'], /line 1 .*colon.*"a:b"/],
+    [`adm: mara "${'x'.repeat(10_000_000)}\ndev: mara`, ['dev'], /line 1 is skipped: a quote/],
+    [`dev: ${'x \\\n'.repeat(200_000)} mara a:b`, ['dev'], /line 1 .*colon/],
+    [Buffer.from('adm: \xb1\xe8\xc3\xb6 mara', 'latin1'), ['adm'], /EUC-KR/],
+  ])('reads odd file %# with a warning', async (content, groups, message) => {
+    const seen = warnings();
+    expect((await (await site({ groupFile: tempFile(content) })).login()).user.groups).toEqual(groups);
+    expect(seen[0]).toMatch(message);
+  });
+
+  it('grants nothing from a last name that may be cut off, until the file has rested', async () => {
+    const groupFile = tempFile('dev: mara\nadm: marathon\n');
+    const app = await site({ groupFile });
+    writeFileSync(groupFile, 'dev: mara\nadm: mara');
+    const now = vi.spyOn(Date, 'now').mockReturnValue(statSync(groupFile).ctimeMs + 400);
+    expect((await app.login()).user.groups).toEqual(['dev']);
+    now.mockReturnValue(statSync(groupFile).ctimeMs + 1000);
+    expect((await app.login()).user.groups).toEqual(['dev', 'adm']);
   });
 
   it('follows changes, and ends in an error when the file is gone', async () => {

@@ -134,12 +134,15 @@ it('has --help and --version', async () => {
 
 it.for([
   [['hushx\x7f\r', 'hush\r'], 0],
+  [['hushx\x7f\r', 'no\x15hushé\b\r'], 0, 'dumb'],
   [['hush\r', 'other\r'], 2],
   [['hush\r', 'hush\x03'], 130],
-])('asks twice without echo on a terminal: %j', async ([[first, second], code], context) => {
+])('asks twice without echo on a terminal: %j', async ([[first, second], code, TERM = 'xterm'], context) => {
   const file = join(tempDir(), 'users');
   const command = `'${process.execPath}' '${CLI}' -c '${file}' staff mara`;
-  const terminal = spawn(need(context, 'script'), ['-qec', command, '/dev/null']);
+  const terminal = spawn(need(context, 'script'), ['-qec', command, '/dev/null'], {
+    env: { ...process.env, TERM },
+  });
   let screen = '';
   terminal.stdout.on('data', (chunk) => (screen += chunk));
   await waitForOutput(terminal, /New password: /);

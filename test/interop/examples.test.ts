@@ -85,6 +85,31 @@ it('auth-int', async () => {
   expect((await login(await startExample('auth-int'), order)).text).toBe('{"by":"mara","order":{"tea":2}}');
 });
 
+it('change-password', async () => {
+  const port = await startExample('change-password');
+  const origin = `http://127.0.0.1:${port}`;
+  const post = async (body, headers) =>
+    (
+      await login(port, {
+        path: '/password',
+        method: 'POST',
+        body,
+        headers: { 'content-type': 'application/x-www-form-urlencoded', ...headers },
+      })
+    ).status;
+  const form = 'username=kim&password=a+long+new+password';
+  for (const headers of [{}, { origin: 'null' }, { origin: 'https://other.test' }])
+    expect(await post(form, headers)).toBe(403);
+  for (const body of ['', 'password=', 'password=short', `${form}&${form}`])
+    expect(await post(body, { origin })).toBe(400);
+  expect(await post(form, { origin })).toBe(200);
+  const password = 'a long new password';
+  const logins = await Promise.all(
+    [{}, { password }, { password, username: 'kim' }].map((who) => login(port, who)),
+  );
+  expect(logins.map(({ status }) => status)).toEqual([401, 200, 401]);
+});
+
 it('cors', async () => {
   const port = await startExample('cors');
   const headers = { origin: 'https://app.example', 'access-control-request-method': 'PUT' };

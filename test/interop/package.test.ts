@@ -10,12 +10,14 @@ import { cleanEnv, freePort, mustRun, need, waitForOutput } from '../helpers/pro
 const NAMES = [
   'dbmFile',
   'deferContinue',
+  'deleteUser',
   'digestAuth',
   'ha1',
   'htdigestFile',
   'keyValue',
   'memoryStore',
   'redisStore',
+  'setPassword',
   'staticUsers',
 ];
 const NPM_ENV = { npm_config_prefer_offline: 'true', npm_config_audit: 'false' };

@@ -4,8 +4,9 @@ import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 import { expect, it } from 'vitest';
 import { holdUploads } from '../../bench/bodies.js';
+import { measureFile } from '../../bench/loading.js';
 import { ROOT, fixture, ha1Of, tempDir } from '../helpers/files.js';
-import { run } from '../helpers/programs.js';
+import { need, run } from '../helpers/programs.js';
 
 /** `before` runs before the package is loaded. `attempt(auth, changes)` gives the outcome of one login. */
 async function script(code, { before = '', flags = [], env } = {}) {
@@ -134,4 +135,11 @@ it('holds 200 open uploads within bodyMemory', async () => {
   const { 'MB held': held, refused } = await holdUploads(200, 1e6, 1e5);
   expect(held).toBeLessThan(75);
   expect(refused).toBeGreaterThanOrEqual(133);
+});
+
+it('reads a sparse SDBM file with memory in step with its users', (context) => {
+  need(context, 'httxt2dbm');
+  const row = measureFile('SDBM', 50_000, 100);
+  expect(row['file MiB']).toBeGreaterThan(500);
+  expect(row['peak MB']).toBeLessThan(200);
 });

@@ -1,16 +1,20 @@
-import { copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { dbmFile } from '../../src/index.js';
+import { DisabledUser } from '../../src/providers/provider.js';
 import { FORMATS, create, edit, fixtureScenario, scenario } from '../helpers/dbm.js';
 import { fixture, ha1Of, query, tempDir, tempFile } from '../helpers/files.js';
 import { mustRun, need } from '../helpers/programs.js';
 import { expectError, expectPassed, expectRefused, shiftClock, site, warnings } from '../helpers/site.js';
 
+const liveUser = (provider, name) =>
+  [provider(query(name))].find((record) => !(record instanceof DisabledUser));
+
 /** A user's record, spelled as the stored value. */
 function valueOf(provider, name) {
-  const record = provider(query(name));
+  const record = liveUser(provider, name);
   return record && [record.ha1, record.groups.join()].filter(Boolean).join(':');
 }
 
@@ -130,11 +134,11 @@ describe.each(Object.keys(FORMATS))('%s', (format) => {
       }
       const differing = expected.filter(([name, value]) => valueOf(provider, name) !== value);
       // An SDBM page with a lowered count is, byte for byte, a page after deletions.
-      const counted = format === 'SDBM' ? differing.filter(([name]) => provider(query(name))) : differing;
+      const counted = format === 'SDBM' ? differing.filter(([name]) => liveUser(provider, name)) : differing;
       expect(counted.length).toBeLessThanOrEqual(changes.length);
       for (const [name, value] of differing) {
         expect(value, 'a deleted user came back').toBeDefined();
-        const ha1 = provider(query(name))?.ha1 ?? value.slice(0, 32);
+        const ha1 = liveUser(provider, name)?.ha1 ?? value.slice(0, 32);
         expect([...ha1].filter((digit, i) => digit !== value[i]).length).toBeLessThanOrEqual(changes.length);
       }
     });
@@ -194,4 +198,26 @@ it('explains a text file, an empty file, half of a pair and a missing file', () 
   expect(() => dbmFile(tempFile(''))).toThrow(/not a GDBM/);
   expect(() => dbmFile(fixture('users.sdbm.pag'))).toThrow(/leave .dir or .pag off/);
   expect(() => dbmFile(fixture('none'))).toThrow(/does not exist/);
+});
+
+it('reads an SDBM pair beside the text that it was built from', () => {
+  const path = tempFile('mara:staff 0\n');
+  for (const suffix of ['.pag', '.dir']) copyFileSync(fixture(`users.sdbm${suffix}`), path + suffix);
+  expectUsers(path, fixtureScenario('SDBM').expected);
+});
+
+it('names the limit for an SDBM file of over 8 GiB', () => {
+  const path = tempFile('', 'users.pag');
+  writeFileSync(path.replace('.pag', '.dir'), '');
+  truncateSync(path, 8 * 2 ** 30 + 1024);
+  expect(() => dbmFile(path.slice(0, -4))).toThrow('limit of 8 GiB');
+});
+
+it('trims the groups of a value, and warns of white space around its hash', async (context) => {
+  need(context, 'perlDbm');
+  const seen = warnings();
+  const path = tempFile(readFileSync(fixture('users.gdbm')));
+  await edit('GDBM', path, [['mara:staff', `${ha1Of('mara')} :x, adm`]]);
+  expectUsers(path, [['mara', `${ha1Of('mara')}:x,adm`]]);
+  expect(seen).toEqual([expect.stringMatching(/"mara:staff" .*can log in/)]);
 });

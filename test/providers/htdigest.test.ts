@@ -36,7 +36,7 @@ describe('files as people save them', () => {
     ['UTF-16BE', utf16(`\ufeff${text}`).swap16()],
     ['UTF-16LE without a BOM', utf16(text)],
     ['UTF-16BE without a BOM', utf16(text).swap16()],
-    ['Latin-1', Buffer.from(text, 'latin1')],
+    ['Latin-1', Buffer.from(text, 'latin1'), /line 2 is not UTF-8/],
     ['Latin-1 and UTF-8 lines', Buffer.concat([Buffer.from('# café\n', 'latin1'), Buffer.from(text)])],
     ['CRLF', text.replaceAll('\n', '\r\n')],
     ['CR', text.replaceAll('\n', '\r')],
@@ -44,14 +44,16 @@ describe('files as people save them', () => {
     ['upper-case hashes', text.replace(/\w{32}/g, (digits) => digits.toUpperCase())],
     ['spaces around lines', text.replaceAll('\n', ' \t\n  ')],
     ['further fields', text.replaceAll('\n', `:${'a'.repeat(64)}:x\n`)],
-    ['junk after the hash', text.replace('\n', ' # boss\n').replace(/\n$/, ';\x1a')],
+    ['junk after the hash', text.replace('\n', ' # boss\n').replace(/\n$/, ';\x1a'), /line 2 .*can log in/],
+    ["md5sum's dash and a DOS end-of-file byte", text.replace('\n', '  -\n').replace(/\n$/, '\x1a')],
+    ['a DOS end-of-file byte on its own line', `${text}\x1a`],
     ['comments and empty lines', `# users\n\n  #${entry('mara', 'old')}\n${text}\n\n`],
     ['a later line for the same user', text + entry('mara', 'later')],
-  ])('reads the same users with %s', (_, content) => {
+  ])('reads the same users with %s', (_, content, warning) => {
     const seen = warnings();
     const provider = htdigestFile(tempFile(content));
     expect(['mara', 'zoë'].map((name) => provider(query(name)).ha1)).toEqual([ha1Of('mara'), ha1Of('zoë')]);
-    expect(seen).toEqual([]);
+    expect(seen).toEqual(warning ? [expect.stringMatching(warning)] : []);
   });
 });
 
@@ -73,7 +75,7 @@ it.each(['SHA-256', 'SHA-512-256'])('serves MD5 and %s lines, by name and by use
 });
 
 describe('warnings', () => {
-  it('skips each bad line with one warning that has its number and no hash', async () => {
+  it('skips each bad line with one warning for each content, which has its number and no hash', async () => {
     const seen = warnings();
     const bad = [
       'Staff list',
@@ -88,7 +90,7 @@ describe('warnings', () => {
     shiftClock(1001);
     expectPassed(await app.login({ username: 'new' }), 'new');
     expectRefused(await app.login({ username: 'lee' }), 401, 'unknown-user');
-    expect(seen.map((message) => /line (\d)/.exec(message)[1])).toEqual(['1', '2', '3', '4', '5']);
+    expect(seen.map((message) => /line (\d)/.exec(message)[1])).toEqual([...'12345', ...'12345']);
     expect(seen.join()).not.toMatch(/[\da-f]{20}/);
     expect(seen[4]).toMatch('htpasswd');
   });

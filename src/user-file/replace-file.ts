@@ -7,7 +7,8 @@ import { randomBytes, randomInt } from 'node:crypto';
 import * as fs from 'node:fs';
 import { hostname } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
+import { explainWrite } from './system-errors.js';
 
 const DRAFT_NAME = /^draft\.(\d+)\.[\da-f]{16}\.(.*)$/;
 const ABANDONED_AFTER_MS = 30_000;
@@ -18,14 +19,34 @@ interface Draft {
   readonly fd: number;
 }
 
-/** `makeContent` runs under the lock. If it throws, the file stays as it was. */
-export async function replaceFile(path: string, makeContent: () => Buffer): Promise<void> {
+/** The last edit of each file in this process. Edits take turns here, and so meet only other processes at the lock. */
+const turns = new Map<string, Promise<unknown>>();
+
+/** `makeContent` runs under the lock. If it throws or gives nothing, the file stays as it was. Gives whether it changed. */
+export async function replaceFile(path: string, makeContent: () => Buffer | undefined): Promise<boolean> {
+  const start = (): Promise<boolean> => replaceUnderLock(path, makeContent);
+  const turn = (turns.get(path) ?? Promise.resolve()).then(start, start);
+  turns.set(path, turn);
+  try {
+    return await turn;
+  } catch (error) {
+    throw explainWrite(path, error);
+  } finally {
+    if (turns.get(path) === turn) turns.delete(path);
+  }
+}
+
+async function replaceUnderLock(path: string, makeContent: () => Buffer | undefined): Promise<boolean> {
+  // Each edit blocks while it runs, so requests get their turn between two.
+  await setImmediate();
   const target = followLinks(path);
   const folder = `${target}.lock`;
   const draft = await lock(folder);
   try {
     try {
-      fs.writeFileSync(draft.fd, makeContent());
+      const content = makeContent();
+      if (!content) return false;
+      fs.writeFileSync(draft.fd, content);
       copyPermissions(target, draft.fd);
       fs.fsyncSync(draft.fd);
     } finally {
@@ -34,10 +55,36 @@ export async function replaceFile(path: string, makeContent: () => Buffer): Prom
     fs.renameSync(draft.path, target);
   } finally {
     fs.rmSync(draft.path, { force: true });
-    unless(['ENOENT', 'ENOTEMPTY', 'EEXIST'], () => fs.rmdirSync(folder));
+    removeIfEmpty(folder);
   }
   // Not every system can sync a folder.
-  unless(['EISDIR', 'EPERM', 'EACCES', 'EINVAL'], () => fs.fsyncSync(fs.openSync(dirname(target), 'r')));
+  unless(['EISDIR', 'EPERM', 'EACCES', 'EINVAL', 'ENOTSUP'], () => withFolder(dirname(target), fs.fsyncSync));
+  return true;
+}
+
+function removeIfEmpty(folder: string): void {
+  unless(['ENOENT', 'ENOTEMPTY', 'EEXIST', 'EPERM'], () => fs.rmdirSync(folder));
+}
+
+function withFolder(folder: string, use: (fd: number) => void): void {
+  const fd = fs.openSync(folder, fs.constants.O_RDONLY | fs.constants.O_DIRECTORY | fs.constants.O_NOFOLLOW);
+  try {
+    use(fd);
+  } finally {
+    fs.closeSync(fd);
+  }
+}
+
+/** With the rights of its parent, so that the app's user can clear a lock that root left behind. */
+function makeLockFolder(folder: string): void {
+  if (!unless(['EEXIST'], () => (fs.mkdirSync(folder), true))) return;
+  const { mode, uid, gid } = fs.statSync(dirname(folder));
+  unless(['ENOENT', 'EPERM', 'EISDIR', 'EINVAL', 'ENOTSUP', 'EACCES'], () =>
+    withFolder(folder, (fd) => {
+      fs.fchmodSync(fd, (mode & 0o7777) | 0o700);
+      fs.fchownSync(fd, process.getuid?.() === 0 ? uid : -1, gid);
+    }),
+  );
 }
 
 /** Like realpath, but the last link may point to a file that does not exist yet. */
@@ -53,13 +100,16 @@ async function lock(folder: string): Promise<Draft> {
   const name = `draft.${process.pid}.${randomBytes(8).toString('hex')}.${encodeURIComponent(hostname())}`;
   const path = join(folder, name);
   for (const deadline = Date.now() + GIVE_UP_AFTER_MS; Date.now() < deadline; await sleep(randomInt(5, 50))) {
-    unless(['EEXIST'], () => fs.mkdirSync(folder));
+    makeLockFolder(folder);
     if (fs.lstatSync(folder, { throwIfNoEntry: false })?.isDirectory() === false) {
       throw new Error(`${folder} is in the way of the lock. Remove it.`);
     }
-    // The last writer may have removed the folder since.
-    const fd = unless(['ENOENT'], () => fs.openSync(path, 'wx', 0o600));
-    if (fd === undefined) continue;
+    // The last writer may have removed the folder since, or have died before it set the folder's rights.
+    const fd = unless(['ENOENT', 'EACCES'], () => fs.openSync(path, 'wx', 0o600));
+    if (fd === undefined) {
+      removeIfEmpty(folder);
+      continue;
+    }
 
     const others = fs.readdirSync(folder).filter((other) => other !== name && DRAFT_NAME.test(other));
     if (others.length === 0) return { path, fd };
@@ -68,7 +118,9 @@ async function lock(folder: string): Promise<Draft> {
     for (const other of others)
       if (isAbandoned(folder, other)) fs.rmSync(join(folder, other), { force: true });
   }
-  throw new Error(`Other edits have held ${folder} for a minute. Try again later.`);
+  throw new Error(
+    `Other edits have held ${folder} for a minute. Try again later, or remove it if none is running.`,
+  );
 }
 
 function isAbandoned(folder: string, name: string): boolean {

@@ -1,0 +1,56 @@
+// Manages the users of an htdigest file from code. Every value may be raw form input.
+import type { Ha1Input } from '../providers/ha1.js';
+import { checkKeys, checkList, checkPath } from '../support/checks.js';
+import { kindOf, misuse, warn } from '../support/errors.js';
+import { LONE_SURROGATE, accentWarnings, identityFault, toHashes } from './checks.js';
+import type { Identity } from './content.js';
+import { removeUser, writePassword } from './edit.js';
+
+type Algorithm = NonNullable<Ha1Input['algorithm']>;
+
+interface PasswordInput extends Identity {
+  readonly password: string;
+  /** The hashes to store. Default: those that the user has, or MD5 for a new user. */
+  readonly algorithm?: Algorithm | readonly Algorithm[] | undefined;
+}
+
+/** Adds a user or changes her password, as the command does. A missing file is made, for its owner only. */
+export async function setPassword(path: string | URL, input: PasswordInput): Promise<void> {
+  const given = checkKeys('setPassword: input', input, ['realm', 'username', 'password', 'algorithm']);
+  const identity = checkIdentity('setPassword', given);
+  const password = checkText('setPassword: password', given.password);
+  const hashes =
+    given.algorithm === undefined
+      ? undefined
+      : toHashes(checkList('setPassword: algorithm', given.algorithm), 'algorithm');
+  if (typeof hashes === 'string') throw new TypeError(`setPassword: ${hashes}`);
+
+  await writePassword(checkPath('setPassword: path', path), { ...identity, password, hashes }, 'if missing');
+  for (const message of accentWarnings({ 'user name': identity.username, realm: identity.realm, password })) {
+    warn('ACCENT', `setPassword: ${message}`);
+  }
+}
+
+/** Removes every line of a user in a realm. Resolves to whether there was such a user. */
+export async function deleteUser(path: string | URL, input: Identity): Promise<boolean> {
+  const identity = checkIdentity('deleteUser', checkKeys('deleteUser: input', input, ['realm', 'username']));
+  return removeUser(checkPath('deleteUser: path', path), identity);
+}
+
+function checkIdentity(subject: string, given: { realm?: unknown; username?: unknown }): Identity {
+  const identity = {
+    realm: checkText(`${subject}: realm`, given.realm),
+    username: checkText(`${subject}: username`, given.username),
+  };
+  const fault = identityFault(identity);
+  if (fault) throw new TypeError(`${subject}: ${fault}`);
+  return identity;
+}
+
+function checkText(subject: string, value: unknown): string {
+  if (typeof value !== 'string' || value === '')
+    throw misuse(subject, 'text', kindOf(value), 'Pass a string that is not empty.');
+  if (LONE_SURROGATE.test(value))
+    throw misuse(subject, 'whole characters', 'half of one', 'Check how it was cut or decoded.');
+  return value;
+}
