@@ -1,15 +1,13 @@
 // What follows the verifier's verdict on any host: the challenge, `req.digestAuth`, the hooks and the debug line.
-import { debuglog } from 'node:util';
 import type { DigestUser } from './access/require.js';
+import { debug, logRefusal } from './debug.js';
 import type { View } from './hosts/view.js';
 import type { Config } from './options/index.js';
 import { addChallenge } from './outcome.js';
 import { type Steps, wait } from './support/async.js';
-import { show, toError } from './support/errors.js';
-import type { Outcome, Refusal } from './types.js';
+import { toError } from './support/errors.js';
+import type { Outcome } from './types.js';
 import { verify } from './verifier.js';
-
-const debug = debuglog('digest-auth');
 
 type Marked = { digestAuth?: DigestUser };
 
@@ -25,7 +23,7 @@ export function* decide(config: Config, request: View): Steps<Outcome> {
     // An earlier instance may have accepted the request.
     if (req.digestAuth) delete req.digestAuth;
     if (outcome.status === 401) yield* addChallenge(outcome, config, request);
-    if (debug.enabled) logRefusal(request, outcome);
+    if (debug.enabled) logRefusal(config, request, outcome);
     if (config.onFailure) yield* wait(config.onFailure(outcome, req));
   } else if (outcome.user) {
     req.digestAuth = outcome.user;
@@ -38,11 +36,4 @@ export function* decide(config: Config, request: View): Steps<Outcome> {
 export function failure(req: Marked, thrown: unknown): Error {
   delete req.digestAuth;
   return toError(thrown);
-}
-
-function logRefusal(request: View, { status, reason, username, message }: Refusal): void {
-  // The query is left out, because it may hold a token.
-  const path = show(request.target().split('?', 1)[0]);
-  const user = username === undefined ? '' : ` for ${show(username)}`;
-  debug('%s %s refused%s: %d %s. %s', request.method, path, user, status, reason, message);
 }

@@ -1,4 +1,5 @@
 export { deferContinue } from './hosts/continue.js';
+export { toResponse } from './hosts/fetch.js';
 export { digestAuth } from './middleware.js';
 export { memoryStore } from './nonce/memory-store.js';
 export { redisStore } from './nonce/redis-store.js';

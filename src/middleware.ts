@@ -8,7 +8,18 @@ import type { Known } from './hosts/view.js';
 import { type Config, resolveOptions } from './options/index.js';
 import { type MaybePromise, isThenable, run } from './support/async.js';
 import { toError, warn, warnOnce } from './support/errors.js';
-import type { DigestAuth, DigestAuthOptions, Next, Outcome, Refusal } from './types.js';
+import type {
+  DigestAuth,
+  DigestAuthOptions,
+  HostAuth,
+  HostRequest,
+  Next,
+  NodeAuth,
+  Outcome,
+  Refusal,
+} from './types.js';
+
+const NOT_CONNECT = 'digestAuth() is (req, res, next) middleware. In Koa or Hono, call its verify() instead.';
 
 const SPENT_UPLOAD =
   'digestAuth() refused a request that the server had already answered with 100 Continue. A client that streams ' +
@@ -22,11 +33,22 @@ const SPENT_UPLOAD =
 export function digestAuth<
   Req extends IncomingMessage = IncomingMessage,
   Res extends ServerResponse = ServerResponse,
->(options: DigestAuthOptions<Req, Res>): DigestAuth<Req, Res> {
+>(options: DigestAuthOptions<Req, Res>): NodeAuth<Req, Res>;
+/** With callbacks that are typed for a fetch `Request` or another host's request, which `verify()` then takes. */
+export function digestAuth<Req extends HostRequest, Res = ServerResponse>(
+  options: DigestAuthOptions<Req, Res>,
+): HostAuth<Req, Res>;
+// Last, because Parameters<> and ReturnType<> see only the last overload.
+export function digestAuth<
+  Req extends IncomingMessage = IncomingMessage,
+  Res extends ServerResponse = ServerResponse,
+>(options: DigestAuthOptions<Req, Res>): DigestAuth<Req, Res>;
+export function digestAuth(options: unknown): DigestAuth {
   const config = resolveOptions(options);
 
   // No `try` holds a call of next(): what the app throws from there is not ours to catch.
-  function middleware(req: Req, res: Res, next: Next): void {
+  function middleware(req: IncomingMessage, res: ServerResponse, next: Next): void {
+    if (typeof res === 'function') throw new TypeError(NOT_CONNECT);
     let outcome: MaybePromise<Outcome>;
     try {
       outcome = run(decide(config, new NodeView(req, config.requestUri)));
@@ -40,8 +62,8 @@ export function digestAuth<
     );
   }
 
-  middleware.verify = async (req: Req, known?: Known): Promise<Outcome> => {
-    const request = viewOf(req, known, config.requestUri);
+  middleware.verify = async (req: object, known?: Known): Promise<Outcome> => {
+    const request = viewOf(req, known, config);
     try {
       return await run(decide(config, request));
     } catch (error) {

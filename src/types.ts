@@ -5,7 +5,7 @@ import type { Limiter } from './access/throttle.js';
 import type { Known } from './hosts/view.js';
 import type { NonceStore } from './nonce/store.js';
 import type { AlgorithmName, Qop } from './protocol/algorithms.js';
-import type { Provider } from './providers/provider.js';
+import type { Provider, UserQuery } from './providers/provider.js';
 import type { MaybePromise } from './support/async.js';
 import type { Size } from './support/checks.js';
 
@@ -18,6 +18,8 @@ declare module 'http' {
 
 type OneOrMore<T> = T | readonly T[];
 type AnyCase<Name extends string> = Name | Lowercase<Name> | Uppercase<Name>;
+/** A `Provider` as a plain function, from which `Req` is inferred as from the other callbacks. */
+type StrictProvider<Req> = (query: UserQuery, req: Req) => ReturnType<Provider>;
 
 /** The `next` of Connect and Express. With an argument, the request must not be served. */
 export type Next = (error?: unknown) => void;
@@ -27,7 +29,7 @@ export interface DigestAuthOptions<Req = IncomingMessage, Res = ServerResponse> 
   /** The name of the protected area. It is part of every stored hash. */
   realm: string;
   /** Where the users are. A path is short for `htdigestFile(path)`. The first to know a user decides. */
-  provider: OneOrMore<Provider<Req> | string | URL>;
+  provider: OneOrMore<StrictProvider<Req> | string | URL>;
   /** The URIs that share this login. */
   domain?: OneOrMore<string> | undefined;
   /** `'auth-int'` signs the body too. `'none'` is RFC 2069, which has no counts. Default: `'auth'`. */
@@ -129,5 +131,25 @@ export type Outcome = Acceptance | Refusal;
 export interface DigestAuth<Req = IncomingMessage, Res = ServerResponse> {
   (req: Req, res: Res, next: Next): void;
   /** Decides without writing a response. It rejects where the middleware would call `next(error)`. */
+  verify(req: Req, known?: Known): Promise<Outcome>;
+}
+
+/** A fetch `Request`, or a host's wrapper of a Node request. */
+export interface HostRequest {
+  readonly method: string;
+  readonly url: string;
+  readonly headers: object;
+}
+
+/** For hosts that take only a literal status. `Refusal` itself has any number, as apps make their own. */
+type FetchOutcome = Acceptance | (Refusal & { status: 400 | 401 | 403 | 407 | 413 | 429 | 503 });
+
+export interface HostAuth<Req, Res> extends DigestAuth<Req, Res> {
+  verify(req: Req, known?: Known): Promise<FetchOutcome>;
+}
+
+/** It takes a fetch `Request` too, unless a callback has asked for more than Node's plain request. */
+export interface NodeAuth<Req, Res> extends DigestAuth<Req, Res> {
+  verify(req: IncomingMessage extends Req ? Request : never, known?: Known): Promise<FetchOutcome>;
   verify(req: Req, known?: Known): Promise<Outcome>;
 }

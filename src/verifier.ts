@@ -1,7 +1,7 @@
 // Every reason why a request is refused, in order. Read `yield*` as `await`: it makes no promise unless something
 // waits. Whatever is thrown or rejected on the way ends in next(error).
 import { claimUse, judgeUse } from './counts.js';
-import type { View } from './hosts/view.js';
+import { type View, matchUri } from './hosts/view.js';
 import { fromStore } from './nonce/store.js';
 import type { Config } from './options/index.js';
 import {
@@ -19,7 +19,6 @@ import { proveDigest, provePassword } from './proof.js';
 import { isDigest, parseAuthorization } from './protocol/authorization.js';
 import { isBasic, parseBasic } from './protocol/basic.js';
 import { matchOffer } from './protocol/challenge.js';
-import { compareUri } from './protocol/uri.js';
 import { findAccount, findAnyAccount } from './providers/provider.js';
 import { findReceipt, inheritNonce, leaveReceipt } from './stacking.js';
 import { type Steps, wait } from './support/async.js';
@@ -68,7 +67,7 @@ export function* verify(config: Config, request: View): Steps<Outcome> {
   const arrivedAt = earlier?.arrivedAt ?? config.clock.now();
 
   // 5. Its uri names this request.
-  const match = compareUri(sent.uri, request.target(), request.host());
+  const match = matchUri(sent.uri, request);
   if (match !== 'same' && !(match === 'query-dropped' && config.mayDropQuery(request))) {
     // Some clients repeat their last header after a redirect. They recover from a 401, but not from a 400.
     const nonce = issuer.read(sent.nonce, config.bindTo?.(req));

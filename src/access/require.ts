@@ -4,8 +4,14 @@ import type { MaybePromise } from '../support/async.js';
 import { checkKeys } from '../support/checks.js';
 import { kindOf, misuse, show } from '../support/errors.js';
 
+interface ProviderData {
+  /** The `data` of the provider's record. To give it your own type, declare it again on `DigestUser`. */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- It is the app's own, like Express's req.body.
+  data?: any;
+}
+
 /** Who logged in, and how. It is `req.digestAuth` on a request that passed. */
-export interface DigestUser {
+export interface DigestUser extends ProviderData {
   username: string;
   realm: string;
   algorithm: AlgorithmName;
@@ -14,8 +20,6 @@ export interface DigestUser {
   scheme?: 'Basic';
   /** From the provider and the group file. */
   groups: string[];
-  /** The `data` of the provider's record. */
-  data?: unknown;
 }
 
 /** Who may pass: any user, a user in either list, or one for whom the function gives `true`. */

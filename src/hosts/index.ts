@@ -3,11 +3,35 @@ import type { IncomingMessage } from 'node:http';
 import { toWire } from '../protocol/text.js';
 import { checkKeys } from '../support/checks.js';
 import { kindOf, misuse } from '../support/errors.js';
+import { FetchView } from './fetch.js';
 import { NodeView } from './node.js';
 import type { Known, RequestUri, View } from './view.js';
 
-export function viewOf(request: unknown, known: unknown, requestUri: RequestUri | undefined): View {
-  return new NodeView(request as IncomingMessage, requestUri, checkKnown(known));
+interface Needs {
+  readonly requestUri: RequestUri | undefined;
+  /** The option that needs the client's address, if one does. */
+  readonly needsAddress: string | undefined;
+}
+
+export function viewOf(request: unknown, given: unknown, { requestUri, needsAddress }: Needs): View {
+  const { method, url, headers } = (request ?? {}) as {
+    method?: unknown;
+    url?: unknown;
+    headers?: Partial<Headers>;
+  };
+  const hasTarget = typeof url === 'string' || method === 'CONNECT';
+  if (typeof method !== 'string' || !hasTarget || kindOf(headers) !== 'an object') {
+    const remedy = "Pass Express's req, Fastify's request.raw, Koa's ctx.req or Hono's c.req.raw.";
+    throw misuse('verify: request', 'a Node request or a fetch Request', kindOf(request), remedy);
+  }
+  const known = checkKnown(given);
+  if (typeof headers!.get !== 'function') return new NodeView(request as IncomingMessage, requestUri, known);
+  if (needsAddress && known.address === undefined) {
+    throw new TypeError(
+      `verify: ${needsAddress} needs the client's address, and a fetch Request has none. Pass verify(request, { address }).`,
+    );
+  }
+  return new FetchView(request as Request, requestUri, known);
 }
 
 function checkKnown(given: unknown = {}): Known {

@@ -59,6 +59,11 @@ export class NodeView implements View {
 
   async body(room: BodyRoom, hash: HashName): Promise<BodyDigest | BodyFault> {
     const req = this.original;
+    if (typeof req.read !== 'function') {
+      throw new TypeError(
+        "verify: auth-int needs the request's stream. Pass Fastify's request.raw or Koa's ctx.req.",
+      );
+    }
     const held = new HeldBody(room, hash);
     const release = (): void => {
       held.release();

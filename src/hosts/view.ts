@@ -1,4 +1,5 @@
 import type { HashName } from '../protocol/algorithms.js';
+import { type UriMatch, compareUri } from '../protocol/uri.js';
 import type { BodyDigest, BodyFault, BodyRoom } from './held-body.js';
 
 /** What the host knows better than the request does. */
@@ -20,6 +21,8 @@ export interface View {
   readonly method: string;
   /** As the client sent it. */
   target(): string;
+  /** Where the host has respelled the target: what it would have made of `uri`. */
+  respell?(uri: string): string | undefined;
   host(): string | undefined;
   address(): unknown;
   /** Whether it came over TLS. */
@@ -29,4 +32,12 @@ export interface View {
   /** Hashes the raw body and leaves it for the next reader. It takes up `room` until `release`. */
   body(room: BodyRoom, hash: HashName): Promise<BodyDigest | BodyFault>;
   release(): void;
+}
+
+/** Whether the signed `uri` names the request, as it was sent or as the host would respell it. */
+export function matchUri(uri: string, request: View): UriMatch {
+  const target = request.target();
+  const match = compareUri(uri, target, request.host());
+  const respelled = match === 'different' ? request.respell?.(uri) : undefined;
+  return respelled === undefined ? match : compareUri(respelled, target, request.host());
 }

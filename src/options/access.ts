@@ -12,6 +12,7 @@ export interface AccessOptions {
   /** Absent for `'valid-user'`. */
   readonly rule: Rule | undefined;
   readonly throttle: GuessLimit | undefined;
+  readonly needsAddress: 'allowFrom' | 'throttle' | undefined;
 }
 
 export function accessOptions(given: Given): AccessOptions {
@@ -21,11 +22,13 @@ export function accessOptions(given: Given): AccessOptions {
     const remedy = 'List the addresses in allowFrom.';
     throw wrong('satisfy', "'all' when there is no allowFrom", show(satisfy), remedy);
   }
+  const throttle = checkThrottle(given.throttle);
   return {
     skip: checkFunction('skip', given.skip),
     allowsAddress: allowFrom === undefined ? undefined : addressMatcher(allowFrom),
     satisfy,
     rule: requirement === 'valid-user' ? undefined : toRule(requirement),
-    throttle: checkThrottle(given.throttle),
+    throttle,
+    needsAddress: allowFrom === undefined ? (throttle?.byAddress ? 'throttle' : undefined) : 'allowFrom',
   };
 }

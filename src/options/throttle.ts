@@ -7,8 +7,9 @@ import { checkKeys } from '../support/checks.js';
 import { kindOf } from '../support/errors.js';
 import { checkTextCallback, wrong } from './checks.js';
 
-/** Both give the seconds to wait if the client is blocked. */
+/** Both methods give the seconds to wait if the client is blocked. */
 export interface GuessLimit {
+  readonly byAddress: boolean;
   blocked(request: View, username: string): Promise<number | undefined>;
   settle(request: View, username: string, right: boolean): Promise<number | undefined>;
 }
@@ -42,6 +43,7 @@ export function checkThrottle(option: unknown): GuessLimit | undefined {
     return text.length > LONGEST_KEY ? hashHex('SHA-256', text) : text;
   }
   return {
+    byAddress: !ownKey,
     blocked: (request, username) => throttle.blocked(keyOf(request, username)),
     settle: (request, username, right) => throttle.settle(keyOf(request, username), right),
   };

@@ -25,11 +25,11 @@ export function userOptions(given: Given, offer: Offer): UserOptions {
 
 function checkProviders(value: unknown, { realm, algorithms }: Offer): Provider<object>[] {
   const providers = checkList('digestAuth: provider', value).map((item) => {
-    if (typeof item === 'function') return item as Provider;
+    if (typeof item === 'function') return item as Provider<object>;
     if ((typeof item === 'string' && item !== '') || item instanceof URL) return htdigestFile(item);
     const remedy = "Use an htdigest file's path, staticUsers({ name: password }) or keyValue(store).";
     throw wrong('provider', 'a path, a function or a list of these', kindOf(item), remedy);
   });
   for (const provider of providers) for (const { hash } of algorithms) auditProvider(provider, realm, hash);
-  return providers as Provider<object>[];
+  return providers;
 }

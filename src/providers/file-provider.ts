@@ -3,7 +3,7 @@ import type { HashName } from '../protocol/algorithms.js';
 import { show, warn } from '../support/errors.js';
 import { showMasked } from '../support/findings.js';
 import type { LiveFile } from '../support/live-file.js';
-import type { Provider } from './provider.js';
+import type { AnyHostProvider, Provider } from './provider.js';
 import type { UserTable } from './user-table.js';
 
 /** The password hashes that Apache's htpasswd writes: bcrypt, MD5, SHA-1, SHA-2 and crypt. */
@@ -28,7 +28,7 @@ export function cannotMatch(encoding: string): string {
 const MAX_REALMS_SHOWN = 20;
 const audits = new WeakMap<object, (realm: string, hash: HashName) => void>();
 
-export function fileProvider(path: string, file: LiveFile<UserTable>): Provider {
+export function fileProvider(path: string, file: LiveFile<UserTable>): AnyHostProvider {
   const warned = new Set<string>();
 
   function audit(realm: string, hash: HashName): void {
@@ -50,7 +50,7 @@ export function fileProvider(path: string, file: LiveFile<UserTable>): Provider 
     }
   }
 
-  const provider: Provider = (query) => {
+  const provider: AnyHostProvider = (query) => {
     const user = file.get().find(query);
     if (!user) audit(query.realm, query.hash);
     return user;

@@ -5,7 +5,7 @@ import { TextFile } from '../support/lines.js';
 import { liveFile } from '../support/live-file.js';
 import { fileProvider } from './file-provider.js';
 import { readUsers } from './htdigest-reader.js';
-import type { Provider } from './provider.js';
+import type { AnyHostProvider } from './provider.js';
 
 /** Options of `htdigestFile()`. */
 export interface HtdigestOptions {
@@ -14,7 +14,7 @@ export interface HtdigestOptions {
 }
 
 /** A provider over an htdigest file. It reads the file now, and sees later changes within a second. */
-export function htdigestFile(path: string | URL, options: HtdigestOptions = {}): Provider {
+export function htdigestFile(path: string | URL, options: HtdigestOptions = {}): AnyHostProvider {
   const { longHash = 'SHA-256' } = checkKeys('htdigestFile: options', options, ['longHash']);
   const long = findAlgorithm(longHash);
   if (!long || long.session || long.hash === 'MD5') {

@@ -2,7 +2,7 @@ import { type HashName, isHashValue } from '../protocol/algorithms.js';
 import { hashUsername } from '../protocol/digest.js';
 import { type Steps, run, wait } from '../support/async.js';
 import { kindOf, misuse } from '../support/errors.js';
-import type { Provider, UserQuery, UserRecord } from './provider.js';
+import type { AnyHostProvider, UserQuery, UserRecord } from './provider.js';
 import { type KeyValueStore, storeReader } from './store-reader.js';
 
 /**
@@ -10,7 +10,7 @@ import { type KeyValueStore, storeReader } from './store-reader.js';
  * `user:realm:SHA-512-256` for the others. The value is `hash` or `hash:group,group`.
  * For `userhash`, also store each user's name under its hash.
  */
-export function keyValue(store: KeyValueStore): Provider {
+export function keyValue(store: KeyValueStore): AnyHostProvider {
   if (typeof store?.get !== 'function') {
     throw misuse(
       'keyValue: store',

@@ -21,11 +21,19 @@ export type UserRecord = ({ ha1: string } | { password: string }) & {
   data?: unknown;
 };
 
+/** A method's parameter may be narrowed, so a function that takes Express's Request fits any of these. */
+type Lookup<Req> = {
+  method(query: UserQuery, req: Req): MaybePromise<UserRecord | null | undefined>;
+}['method'];
+
+// The two members below never exist. Without them, TypeScript would take providers of different requests for
+// one type, and a list of them would no longer tell digestAuth() what its request is.
+
 /** Looks up a user. `null` or `undefined` means unknown. */
-export type Provider<Req = IncomingMessage> = (
-  query: UserQuery,
-  req: Req,
-) => MaybePromise<UserRecord | null | undefined>;
+export type Provider<Req = IncomingMessage> = Lookup<Req> & { readonly '~takes'?: (req: Req) => void };
+
+/** One of ours: it never looks at the request, so it suits every host. */
+export type AnyHostProvider = Lookup<unknown> & { readonly '~anyHost'?: true };
 
 /** A checked record, with exactly one of `ha1` (in lower case) and `password`. */
 export interface Account {

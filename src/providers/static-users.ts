@@ -1,10 +1,10 @@
 import { hashPassword } from '../protocol/digest.js';
 import { kindOf, misuse, show } from '../support/errors.js';
-import { type Provider, StoredUser } from './provider.js';
+import { type AnyHostProvider, StoredUser } from './provider.js';
 import { UserTable } from './user-table.js';
 
 /** A provider over `{ name: password }`, for small apps and tests. The users exist in every realm. */
-export function staticUsers(users: Readonly<Record<string, string>>): Provider {
+export function staticUsers(users: Readonly<Record<string, string>>): AnyHostProvider {
   const passwords = kindOf(users) === 'an object' ? Object.entries<unknown>(users) : [];
   if (passwords.length === 0) {
     const remedy = 'Use { name: password }.';

@@ -11,7 +11,13 @@ export function consumerProject() {
   for (const name of readdirSync(join(ROOT, 'node_modules')).filter((name) => !name.startsWith('.'))) {
     symlinkSync(join(ROOT, 'node_modules', name), join(dir, 'node_modules', name));
   }
-  const compilerOptions = { strict: true, module: 'nodenext', skipLibCheck: true, types: ['node'] };
+  const compilerOptions = {
+    strict: true,
+    module: 'nodenext',
+    skipLibCheck: true,
+    types: ['node'],
+    experimentalDecorators: true,
+  };
   writeFileSync(join(dir, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
   return dir;
 }

@@ -21,6 +21,7 @@ const PROGRAMS = {
   apache2: ['apache2-bin'],
   db_load: ['db-util'],
   gdbmtool: ['gdbmtool'],
+  nginx: ['nginx-light'],
   ffmpeg: ['ffmpeg'],
   cadaver: ['cadaver'],
   litmus: ['litmus'],
@@ -114,7 +115,7 @@ export async function freePort() {
 }
 
 export async function waitForPort(port: number) {
-  for (let tries = 0; tries < 500; tries++, await sleep(20)) {
+  for (let tries = 0; tries < 1500; tries++, await sleep(20)) {
     const socket = connect(port, '127.0.0.1');
     const open = await once(socket, 'connect').catch(() => false);
     socket.destroy();

@@ -1,7 +1,8 @@
 import { once } from 'node:events';
 import http from 'node:http';
+import { Readable } from 'node:stream';
 import { expect, onTestFinished, vi } from 'vitest';
-import { digestAuth, memoryStore, staticUsers } from '../../src/index.js';
+import { digestAuth, memoryStore, staticUsers, toResponse } from '../../src/index.js';
 import { login, send, sign } from './client.js';
 
 export const SECRET = 'sixteen bytes or more';
@@ -25,19 +26,50 @@ export const makeAuth = (options) =>
     ...options,
   });
 
+/** The same instance behind a host that hands over a fetch Request. */
+function throughFetch(auth) {
+  return async (req, res, next) => {
+    const { method, headers } = req;
+    const body = method === 'GET' || method === 'HEAD' ? null : Readable.toWeb(req);
+    const request = new Request(`http://${headers.host}${req.url}`, {
+      method,
+      headers,
+      body,
+      duplex: 'half',
+    });
+    const outcome = await auth
+      .verify(request, { address: req.socket.remoteAddress })
+      .catch((error) => void next(error));
+    if (!outcome) return;
+    if (outcome.ok) {
+      req.digestAuth = outcome.user;
+      res.setHeaders(new Headers(outcome.headers));
+      return next();
+    }
+    const response = toResponse(outcome);
+    res
+      .writeHead(response.status, [...response.headers].flat())
+      .end(Buffer.from(await response.arrayBuffer()));
+  };
+}
+
+export const VIEWS = { Node: (auth) => auth, fetch: throughFetch };
+export const headerOf = ({ headers }, name) =>
+  headers instanceof Headers ? headers.get(name) : headers[name];
+
 /**
  * A protected handler on plain node:http. Each response tells what happened behind it: `ran` (the handler),
  * `user`, `refusal` and `errors` (the arguments of next).
  */
-export async function site(options = {}) {
+export async function site(options = {}, view = 'Node') {
   const records = new Map();
-  const recordOf = (req) => records.get(req.headers['x-record']);
+  const recordOf = (req) => records.get(headerOf(req, 'x-record'));
   const auth = makeAuth({
     onFailure: (refusal, req) => (recordOf(req).refusal = refusal),
     ...options,
   });
   const port = await listen((req, res) =>
-    auth(req, res, (...args) => {
+    VIEWS[view](auth)(req, res, (...args) => {
       if (args.length > 0) {
         recordOf(req).errors.push(args[0]);
         return res.writeHead(500).end();
@@ -103,8 +135,8 @@ export const fakeRequest = (authorization, more) => ({
 });
 
 /** A site, and a function that sends one more answer to its first challenge. */
-export async function session(options) {
-  const app = await site(options);
+export async function session(options?, view?) {
+  const app = await site(options, view);
   const challenge = await app.challenge();
   return { app, challenge, answer: (changes) => app.send({ authorization: sign(challenge, changes) }) };
 }

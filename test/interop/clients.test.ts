@@ -10,7 +10,7 @@ import { readParams } from '../helpers/client.js';
 import { tempDir } from '../helpers/files.js';
 import { mustRun, need } from '../helpers/programs.js';
 import { listen, shiftClock } from '../helpers/site.js';
-import { CLIENTS, closeBrowser, launchChromium } from './clients/index.js';
+import { CLIENTS, closeBrowser, launchChromium, typeAtPrompts } from './clients/index.js';
 
 afterAll(closeBrowser);
 const provider = staticUsers({ mara: 'secret', zoë: 'secret', 'LAB\\kim': 'secret' });
@@ -148,18 +148,7 @@ it("lets Chromium make 100 parallel requests across a nonce's expiry with one pr
   onTestFinished(() => browser.close());
   const page = await browser.newPage();
 
-  let prompts = 0;
-  const devtools = await page.context().newCDPSession(page);
-  devtools.on('Fetch.requestPaused', ({ requestId }) =>
-    devtools.send('Fetch.continueRequest', { requestId }),
-  );
-  devtools.on('Fetch.authRequired', ({ requestId }) => {
-    prompts++;
-    const authChallengeResponse = { response: 'ProvideCredentials', username: 'mara', password: 'secret' };
-    return devtools.send('Fetch.continueWithAuth', { requestId, authChallengeResponse });
-  });
-  await devtools.send('Fetch.enable', { handleAuthRequests: true });
-
+  const prompts = await typeAtPrompts(page);
   await page.goto(`${origin}/`);
   const statuses = await page.evaluate(() =>
     Promise.all(Array.from({ length: 100 }, async (_, i) => (await fetch(`/item/${i}`)).status)),
@@ -167,5 +156,5 @@ it("lets Chromium make 100 parallel requests across a nonce's expiry with one pr
   expect(statuses).toEqual(Array(100).fill(200));
   expect(new Set(reasons)).toEqual(new Set(['missing', 'stale']));
   expect(new Set(passed).size).toBe(passed.length);
-  expect(prompts).toBe(1);
+  expect(prompts()).toBe(1);
 });

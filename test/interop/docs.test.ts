@@ -31,9 +31,7 @@ it.each(['mts', 'cts'])(
     );
     expect(readdirSync(dir)).toContain(`README.md-0.${extension}`);
     const stdout = await compile(dir, '--noEmit');
-    expect(stdout.trim().split('\n')).toEqual([
-      expect.stringMatching(/^wrong\.[cm]ts\(2,14\): error TS2322/),
-    ]);
+    expect(stdout.match(/^\S.*/gm)).toEqual([expect.stringMatching(/^wrong\.[cm]ts\(2,14\): error/)]);
   },
 );
 

@@ -143,3 +143,45 @@ it('reads a sparse SDBM file with memory in step with its users', (context) => {
   expect(row['file MiB']).toBeGreaterThan(500);
   expect(row['peak MB']).toBeLessThan(200);
 });
+
+it('names the scheme that came and both paths under NODE_DEBUG, and no query or token', async () => {
+  const { stderr } = await script(
+    `const auth = digestAuth({ realm: 'staff', provider });
+    for (const header of ['Basic hushhush', 'Bearer hush', 'hush']) await auth.verify(request(header));
+    for (const uri of ['/old?key=hush', '/?token=hush2', 'http://me:hush@b.test/x#hush']) await attempt(auth, { uri });
+    await attempt(auth, { algorithm: 'SHA-256' });`,
+    { env: { NODE_DEBUG: 'digest-auth' } },
+  );
+  for (const text of [
+    'sent Basic',
+    'sent Bearer',
+    'an unknown scheme',
+    'signed "/old", and the request is for "/"',
+    'The queries differ',
+    'signed "http://b.test/x"',
+    'algorithm "SHA-256"',
+  ]) {
+    expect(stderr).toContain(text);
+  }
+  expect(stderr).not.toMatch(/hush|[\da-f]{32}/);
+});
+
+it('holds one-byte chunks of a fetch Request in step with their bytes, and keeps bodies through a collection', async () => {
+  const { stdout } = await script(
+    `const used = () => (gc(), gc(), process.memoryUsage().heapUsed + process.memoryUsage().external);
+    const auth = digestAuth({ realm: 'staff', provider, qop: 'auth-int' });
+    for (const length of [10, 300000]) {
+      let sent = 0;
+      const body = new ReadableStream({ pull: (c) => (sent++ < length ? c.enqueue(Uint8Array.of(120)) : c.close()) });
+      const authorization = await answer(auth, { method: 'POST', uri: '/', body: 'x'.repeat(length) });
+      const request = new Request('http://a.test/', { method: 'POST', body, duplex: 'half', headers: { authorization } });
+      const start = used();
+      const { ok } = await auth.verify(request);
+      const grown = used() - start;
+      await new Promise((resolve) => setTimeout(resolve, 50));
+      console.log(ok, grown < 3e6, (await request.text()).length);
+    }`,
+    { flags: ['--expose-gc'] },
+  );
+  expect(stdout).toBe('true true 10\ntrue true 300000\n');
+});

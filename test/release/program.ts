@@ -99,6 +99,14 @@ const forNode: lib.DigestAuth = lib.digestAuth({
   respond: (refusal, req, res: ServerResponse, next) => (refusal.status === 404 ? next(refusal) : res.end()),
 });
 
+// One typed callback gives the others their type.
+const typed: lib.Provider<Request> = (query, req) => (req.path === query.username ? null : undefined);
+lib.digestAuth({
+  realm,
+  provider: [lib.staticUsers({ mara: 'secret' }), typed],
+  skip: (req) => req.path === '/',
+});
+
 function guard<Req extends IncomingMessage>(given: lib.DigestAuthOptions<Req>): lib.DigestAuth<Req> {
   return lib.digestAuth(given);
 }

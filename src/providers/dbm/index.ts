@@ -3,7 +3,7 @@ import { checkPath } from '../../support/checks.js';
 import { readFile, withOpenFile } from '../../support/files.js';
 import { type Content, LiveFile, liveFile } from '../../support/live-file.js';
 import { fileProvider } from '../file-provider.js';
-import type { Provider } from '../provider.js';
+import type { AnyHostProvider } from '../provider.js';
 import type { UserTable } from '../user-table.js';
 import { isBerkeley, readBerkeley } from './berkeley.js';
 import type { Pair } from './binary.js';
@@ -17,7 +17,7 @@ const HEADER_BYTES = 16;
  * A provider over a GDBM file, a Berkeley DB hash file, or an SDBM `.dir` and `.pag` pair named by its stem.
  * Keys and values are as for `keyValue()`. It reads the file now, and sees later changes within a second.
  */
-export function dbmFile(path: string | URL): Provider {
+export function dbmFile(path: string | URL): AnyHostProvider {
   const name = checkPath('dbmFile: path', path);
   const [pag, dir] = [`${name}.pag`, `${name}.dir`];
   // The text that a pair was built from often lies beside it, under the pair's own name.

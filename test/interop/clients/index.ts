@@ -21,6 +21,23 @@ export const launchChromium = () =>
     args: ['--disable-quic', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'],
   });
 
+/** Answers each password prompt as mara. Gives a function that counts them. */
+export async function typeAtPrompts(page) {
+  let prompts = 0;
+  const devtools = await page.context().newCDPSession(page);
+  devtools.on('Fetch.requestPaused', ({ requestId }) =>
+    devtools.send('Fetch.continueRequest', { requestId }),
+  );
+  devtools.on('Fetch.authRequired', ({ requestId }) => {
+    prompts++;
+    const authChallengeResponse = { response: 'ProvideCredentials', username: 'mara', password: 'secret' };
+    return devtools.send('Fetch.continueWithAuth', { requestId, authChallengeResponse });
+  });
+  await devtools.send('Fetch.enable', { handleAuthRequests: true });
+
+  return () => prompts;
+}
+
 let browser;
 export const closeBrowser = async () => (await browser)?.close();
 

@@ -1,0 +1,59 @@
+// What NODE_DEBUG=digest-auth prints. It never shows a query, a password, a hash or a token.
+import { debuglog } from 'node:util';
+import type { View } from './hosts/view.js';
+import type { Config } from './options/index.js';
+import { type Credentials, isDigest, parseAuthorization } from './protocol/authorization.js';
+import { show } from './support/errors.js';
+import type { Refusal } from './types.js';
+
+export const debug = debuglog('digest-auth');
+
+/** Any other first word could be a token that was sent with no scheme. */
+const KNOWN_SCHEME = /^(?:Basic|Bearer|Negotiate|NTLM|OAuth|Token)(?= |$)/i;
+
+export function logRefusal(
+  config: Config,
+  request: View,
+  { status, reason, username, message }: Refusal,
+): void {
+  const header = request.header(config.role.credentials);
+  const sent = isDigest(header) ? parseAuthorization(header) : undefined;
+  let detail = '';
+  if (reason === 'missing') detail = whatCame(header, config);
+  else if (reason === 'uri-mismatch' && typeof sent === 'object') detail = bothPaths(sent.uri, request);
+  else if (reason === 'unsupported' && typeof sent === 'object') detail = choices(sent);
+
+  const user = username === undefined ? '' : ` for ${show(username)}`;
+  debug(
+    '%s %s refused%s: %d %s. %s %s',
+    request.method,
+    pathOf(request.target()),
+    user,
+    status,
+    reason,
+    message,
+    detail,
+  );
+}
+
+function whatCame(header: unknown, { role }: Config): string {
+  if (typeof header !== 'string') return `No ${role.credentials} header came.`;
+  const scheme = KNOWN_SCHEME.exec(header)?.[0];
+  if (scheme?.toLowerCase() === 'basic')
+    return 'The client sent Basic, which is not on offer here: see the basic option.';
+  return `The client sent ${scheme ?? 'an unknown scheme'}, not Digest.`;
+}
+
+function bothPaths(uri: string, request: View): string {
+  const [signed, target] = [pathOf(uri), pathOf(request.target())];
+  const host = uri.startsWith('/') ? '' : ` on ${show(request.host())}`;
+  return `It signed ${signed}, and the request is for ${target}${host}.${signed === target ? ' The queries differ.' : ''}`;
+}
+
+function choices({ realm, algorithm, qop, userhash }: Credentials): string {
+  return `It sent realm ${show(realm)}, algorithm ${show(algorithm)}, qop ${show(qop)} and userhash ${userhash}.`;
+}
+
+function pathOf(target: string): string {
+  return show(target.split(/[?#]/, 1)[0]!.replace(/^(\w+:\/\/)[^/]*@/, '$1'));
+}

@@ -1,0 +1,87 @@
+// What must compile with no cast, and what must not compile at all.
+import type { IncomingMessage } from 'node:http';
+import type { Http2ServerRequest } from 'node:http2';
+import express from 'express';
+import { type Provider, digestAuth, htdigestFile, staticUsers, toResponse } from 'express-digest-auth';
+import type { FastifyRequest } from 'fastify';
+import type { Context } from 'hono';
+import type Koa from 'koa';
+import { RateLimiterMemory, type RateLimiterRedis } from 'rate-limiter-flexible';
+
+declare module 'express-digest-auth' {
+  interface DigestUser {
+    data?: { id: number };
+  }
+}
+
+declare const [request, node, c, fastify, ctx, http2]: [
+  Request,
+  IncomingMessage,
+  Context,
+  FastifyRequest,
+  Koa.Context,
+  Http2ServerRequest,
+];
+declare const onRedis: RateLimiterRedis;
+const realm = 'staff';
+const users = staticUsers({ mara: 'secret' });
+
+const typed: Provider<express.Request> = (query, req) => (req.ip ? { password: 'x', data: { id: 1 } } : null);
+const annotated: Provider = (query, req: express.Request) => (req.path ? { password: 'x' } : null);
+const forExpress = digestAuth({
+  realm,
+  provider: [users, typed, annotated, 'file'],
+  throttle: { limiter: onRedis, key: (req, name) => req.path + name },
+});
+express().use(forExpress, (req, res) => {
+  res.json(req.digestAuth?.data?.id.toFixed());
+  // @ts-expect-error The declaration above applies.
+  res.json(req.digestAuth?.data?.name);
+});
+// @ts-expect-error Its callbacks need Express's request.
+await forExpress.verify(request);
+
+const plain = digestAuth({
+  realm,
+  provider: users,
+  onFailure: ({ reason }) => reason,
+  throttle: { limiter: new RateLimiterMemory({ points: 5, duration: 60 }) },
+});
+await plain.verify(node, { method: 'POST', uri: '/', address: undefined });
+const outcome = await plain.verify(c.req.raw);
+if (!outcome.ok) c.text(outcome.message, outcome.status);
+if (!outcome.ok) toResponse(outcome).headers.get('x');
+// @ts-expect-error Only a refusal has a response.
+toResponse(outcome);
+// @ts-expect-error It is no request.
+await plain.verify(c);
+
+const forFetch = digestAuth({
+  realm,
+  provider: [users, htdigestFile('file')],
+  skip: (req: Request) => req.headers.has('x'),
+  require: (user, req) => req.headers.get('x') === user.username,
+});
+const fetched = await forFetch.verify(request);
+if (!fetched.ok) c.status(fetched.status);
+// @ts-expect-error Its callbacks need a fetch Request.
+await forFetch.verify(node);
+await digestAuth<Request>({
+  realm,
+  provider: (query, req) => (req.signal.aborted ? null : undefined),
+}).verify(request);
+await digestAuth({
+  realm,
+  provider: ({ username }, req: Request) => (req.url === username ? null : undefined),
+}).verify(request);
+
+const forBoth = digestAuth({
+  realm,
+  provider: users,
+  skip: (req: Request | IncomingMessage) => req.method === 'OPTIONS',
+});
+await Promise.all([forBoth.verify(request), forBoth.verify(node)]);
+
+await digestAuth({ realm, provider: users, skip: (req: FastifyRequest) => req.id === '' }).verify(fastify);
+await digestAuth({ realm, provider: users, skip: (req: Koa.Context) => req.path === '' }).verify(ctx);
+await digestAuth<Http2ServerRequest>({ realm, provider: users }).verify(http2);
