@@ -1,6 +1,7 @@
 // Every reason why a request is refused, in order. Read `yield*` as `await`: it makes no promise unless something
 // waits. Whatever is thrown or rejected on the way ends in next(error).
 import { claimUse, judgeUse } from './counts.js';
+import type { BodyDigest, BodyFault } from './hosts/held-body.js';
 import { type View, matchUri } from './hosts/view.js';
 import { fromStore } from './nonce/store.js';
 import type { Config } from './options/index.js';
@@ -25,7 +26,7 @@ import { type Steps, wait } from './support/async.js';
 import type { Outcome } from './types.js';
 
 export function* verify(config: Config, request: View): Steps<Outcome> {
-  const { realm, providers, issuer, store, throttle, rule } = config;
+  const { realm, providers, issuer, store, memory, throttle, rule } = config;
   const req = request.original;
 
   // 1. `skip`, then `allowFrom` under `satisfy`.
@@ -43,15 +44,14 @@ export function* verify(config: Config, request: View): Steps<Outcome> {
   if (typeof sent === 'string') return malformed(header, sent);
 
   // 3. `throttle` has not blocked this client.
-  const blocked = throttle && (yield* wait(throttle.blocked(request, sent.username)));
+  const blocked = throttle && (yield* wait(throttle.blocked(request, sent)));
   if (blocked) return throttled(blocked, sent);
 
   // Basic has no uri, body or nonce. It takes steps 7, 8 and 11 alone.
   if (sent.scheme === 'Basic') {
     const { account, hash } = yield* findAnyAccount(providers, sent.username, realm, config.hashes, req);
     const right = provePassword(sent, hash, realm, account);
-    const late =
-      throttle && (yield* wait(throttle.settle(request, account?.username ?? sent.username, right)));
+    const late = throttle && (yield* wait(throttle.settle(request, account ?? sent, right)));
     if (late) return throttled(late, sent);
     if (!account || !right) return badLogin(account, sent);
     const user = describeUser(config, account, hash, 'none');
@@ -76,29 +76,20 @@ export function* verify(config: Config, request: View): Steps<Outcome> {
   }
 
   // 6. Under auth-int, the body fits `bodyLimit` and `bodyMemory`.
-  const body =
-    qop === 'auth-int'
-      ? (earlier?.body ?? (yield* wait(request.body(config.bodyRoom, algorithm.hash))))
-      : undefined;
+  let body: BodyDigest | BodyFault | undefined = earlier?.body;
+  if (qop === 'auth-int') body ??= yield* wait(request.body(config.bodyRoom, algorithm.hash));
   if (typeof body === 'string') return refuseBody(body, sent);
   if (body && body.length > config.bodyRoom.limit) return refuseBody('too-large', sent);
 
   // 7. The user exists and the digest is right. Step 8 says so if not.
   const query = { username: sent.username, realm, hash: algorithm.hash, userhash: sent.userhash };
   const account = yield* findAccount(providers, query, req);
-  const firstCnonce = algorithm.session
-    ? (earlier?.cnonce ?? config.memory?.firstCnonce(sent.nonce))
-    : undefined;
-  const key = proveDigest(
-    sent,
-    algorithm,
-    account,
-    { method: request.method, bodyHash: body?.hash },
-    firstCnonce,
-  );
+  const firstCnonce = algorithm.session ? (earlier?.cnonce ?? memory?.firstCnonce(sent.nonce)) : undefined;
+  const covered = { method: request.method, bodyHash: body?.hash };
+  const key = proveDigest(sent, algorithm, account, covered, firstCnonce);
 
   // 8. The guess counts before anything tells whether it was right. Others may have taken the last point meanwhile.
-  const late = throttle && (yield* wait(throttle.settle(request, account?.username ?? sent.username, !!key)));
+  const late = throttle && (yield* wait(throttle.settle(request, account ?? sent, key !== undefined)));
   if (late) return throttled(late, sent);
   if (!account || !key) return badLogin(account, sent);
 
@@ -115,7 +106,7 @@ export function* verify(config: Config, request: View): Steps<Outcome> {
   leaveReceipt(req, { header, arrivedAt, body, cnonce: key.cnonce, nonce, binding, claims });
   const reused = judgeUse(config, nonce, sent, claims);
   if (reused) return refuse(reused, sent);
-  if (algorithm.session) config.memory?.keepFirstCnonce(nonce.id, key.cnonce);
+  if (algorithm.session) memory?.keepFirstCnonce(nonce.id, key.cnonce);
 
   // 11. `require`.
   if (rule && (yield* wait(rule(user, req))) !== true) return refuse('forbidden', sent);

@@ -7,11 +7,16 @@ import { checkKeys } from '../support/checks.js';
 import { kindOf } from '../support/errors.js';
 import { checkTextCallback, wrong } from './checks.js';
 
+/** The account once it is known, so that a name's spellings share one key. Until then, what the client sent. */
+interface Named {
+  readonly username: string;
+}
+
 /** Both methods give the seconds to wait if the client is blocked. */
 export interface GuessLimit {
   readonly byAddress: boolean;
-  blocked(request: View, username: string): Promise<number | undefined>;
-  settle(request: View, username: string, right: boolean): Promise<number | undefined>;
+  blocked(request: View, who: Named): Promise<number | undefined>;
+  settle(request: View, who: Named, right: boolean): Promise<number | undefined>;
 }
 
 /** A key may hold a name, which a stranger can make 16 KiB long. */
@@ -33,7 +38,7 @@ export function checkThrottle(option: unknown): GuessLimit | undefined {
   const throttle = throttles.get(limiter) ?? new Throttle(limiter);
   throttles.set(limiter, throttle);
 
-  function keyOf(request: View, username: string): string {
+  function keyOf(request: View, { username }: Named): string {
     const text = ownKey ? ownKey(request.original, username) : networkOf(request.address());
     if (text === undefined) {
       throw new Error(
@@ -44,8 +49,8 @@ export function checkThrottle(option: unknown): GuessLimit | undefined {
   }
   return {
     byAddress: !ownKey,
-    blocked: (request, username) => throttle.blocked(keyOf(request, username)),
-    settle: (request, username, right) => throttle.settle(keyOf(request, username), right),
+    blocked: (request, who) => throttle.blocked(keyOf(request, who)),
+    settle: (request, who, right) => throttle.settle(keyOf(request, who), right),
   };
 }
 
