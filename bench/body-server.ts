@@ -16,6 +16,8 @@ const sockets: { bytesRead: number }[] = [];
 const server = createServer((req, res) => auth(req, res, () => res.end())).on('connection', (socket) =>
   sockets.push(socket),
 );
+// A refused upload is still being sent.
+server.keepAliveTimeout = 0;
 const start = { held: memoryInUse(), resident: process.memoryUsage.rss() };
 let peak = start.resident;
 const sample = (): number => (peak = Math.max(peak, process.memoryUsage.rss()));

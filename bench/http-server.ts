@@ -1,10 +1,10 @@
 // One Express app for http.ts: http-server.ts LIBRARY FILE. Any other name gives no authentication.
 import type { AddressInfo } from 'node:net';
 import express from 'express';
-import { LIBRARIES } from './libraries.js';
+import { withRelease } from './libraries.js';
 
 const [library, file] = process.argv.slice(2) as [string, string];
-const make = LIBRARIES[library];
+const make = (await withRelease())[library];
 let served = 0;
 
 const app = express();

@@ -5,7 +5,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { URI, headerSource, nonceIn, scratch, userFile } from './client.js';
-import { LIBRARIES, OURS } from './libraries.js';
+import { OURS, RELEASE, withRelease } from './libraries.js';
 import { type Row, median } from './measure.js';
 
 const USERS = 10_000;
@@ -78,7 +78,7 @@ async function compare(library: string, file: string, rounds: number): Promise<R
 export async function measureHttp(): Promise<Row[]> {
   const file = userFile(USERS);
   const rows = [];
-  for (const library of Object.keys(LIBRARIES))
-    rows.push(await compare(library, file, library === OURS ? 41 : 9));
+  for (const library of Object.keys(await withRelease()))
+    rows.push(await compare(library, file, library === OURS || library === RELEASE ? 41 : 9));
   return rows;
 }

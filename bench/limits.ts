@@ -1,16 +1,18 @@
 // What a flood, a hostile header and a full store cost.
 import { authorization, flat, never, newNonce, request, response, userFile } from './client.js';
-import { LIBRARIES, ours } from './libraries.js';
+import { ours, withRelease } from './libraries.js';
 import { type Row, median, memoryInUse, microseconds } from './measure.js';
 
-export function measureFlood(): Row[] {
+export async function measureFlood(): Promise<Row[]> {
   const file = userFile(1);
-  const rows = Object.entries(LIBRARIES).map(([library, make]) => ({
+  const rows = Object.entries(await withRelease()).map(([library, make]) => ({
     library,
     middleware: make(file),
     times: [] as number[],
     growth: 0,
   }));
+  // The first requests compile code, which is no cost of the flood.
+  for (const { middleware } of rows) for (let i = 0; i < 20_000; i++) middleware(request(), response, never);
   for (let round = 0; round < 10; round++) {
     for (const row of rows) {
       const before = memoryInUse();
@@ -38,6 +40,7 @@ const HOSTILE: Record<string, (base: string, room: number) => string> = {
   'a bare value that ends badly': (base, room) => `${base},opaque=${'a'.repeat(room - 9)}"`,
   'spaces after a name': (base, room) => `${base},x${' '.repeat(room - 2)}`,
   'percent escapes in the uri': (base, room) => base.replace('uri="', `uri="${'%7e'.repeat(room / 3)}`),
+  'percent escapes in the query': (base, room) => base.replace('id=42', 'a=%2c&'.repeat(room / 6)),
   'username*': (base, room) =>
     base.replace('username="user0"', `username*=UTF-8''${'%C3%AB'.repeat(room / 6 - 1)}`),
   'bytes outside ASCII': (base, room) => base.replace('user0', 'ë'.repeat(room / 2)),

@@ -1,6 +1,5 @@
 // The cost of each kind of request in the middleware alone.
 import { RateLimiterMemory } from 'rate-limiter-flexible';
-import { loadRelease } from '../test/helpers/release.js';
 import {
   REALM,
   URI,
@@ -15,7 +14,7 @@ import {
   response,
   userFile,
 } from './client.js';
-import { LIBRARIES, type Middleware, OURS, ours } from './libraries.js';
+import { type Middleware, OURS, RELEASE, ours, withRelease } from './libraries.js';
 import { type Row, median, microseconds } from './measure.js';
 
 const ROUNDS = 21;
@@ -29,7 +28,6 @@ export const usualWith = (users: number): string =>
 
 const USUAL = usualWith(1);
 const LOGIN = 'a whole login';
-const RELEASE = 'the last release';
 
 /** One library at one kind of work. Each method gives microseconds for one request. */
 class Case {
@@ -149,9 +147,8 @@ async function takeTurns(cases: Timed[]): Promise<void> {
 }
 
 export async function measureMiddleware(): Promise<Row[]> {
-  const release = await loadRelease();
   const file = userFile(1);
-  const all = Object.entries({ ...LIBRARIES, [RELEASE]: (path: string) => ours(path, {}, release) });
+  const all = Object.entries(await withRelease());
   const cases = [
     ...SIZES.flatMap((users) => all.map(([library, make]) => usual(library, make(userFile(users)), users))),
     odd('an unknown parameter', 'user', 'user0', ', extension="x"'),

@@ -3,7 +3,7 @@
 // A guess is judged first and settled with the limiter afterwards: a wrong one takes a point, and a right one
 // passes only if a point is left. The guesses of one key settle in the order of their verdicts, so a right one
 // cannot overtake the wrong ones before it. Between processes, the limiter's store gives the order.
-import { withDeadline } from '../support/async.js';
+import { Asker } from '../support/deadline.js';
 import { withMessageOnly } from '../support/errors.js';
 
 /** The part of a rate-limiter-flexible limiter that `throttle` uses. */
@@ -32,11 +32,14 @@ interface Guess {
   readonly reject: (error: unknown) => void;
 }
 
+const WHO = "digestAuth: the throttle's limiter";
+
 /** Both methods give the seconds to wait if the client is blocked. */
 export class Throttle {
   readonly #limiter: Limiter;
   /** Only keys with a guess that is not settled yet. */
   readonly #queues = new Map<string, Guess[]>();
+  readonly #asker = new Asker(WHO);
   #lostAPoint = false;
 
   constructor(limiter: Limiter) {
@@ -86,7 +89,7 @@ export class Throttle {
   async #read(key: string): Promise<Standing> {
     // A store that reads but cannot write would answer wrong guesses with an error and let the right one pass.
     if (this.#lostAPoint) return this.#consume(key, 0);
-    return ask(async () => {
+    return this.#ask(async () => {
       const points = await this.#limiter.get(key);
       return points === null ? { left: Infinity, over: false, retryAfter: 0 } : toStanding(points, false);
     });
@@ -94,7 +97,7 @@ export class Throttle {
 
   async #consume(key: string, points: number): Promise<Standing> {
     try {
-      const standing = await ask(async () => {
+      const standing = await this.#ask(async () => {
         try {
           return toStanding(await this.#limiter.consume(key, points), false);
         } catch (refusal) {
@@ -110,13 +113,12 @@ export class Throttle {
       throw error;
     }
   }
-}
 
-const WHO = "digestAuth: the throttle's limiter";
-
-async function ask(question: () => Promise<Standing>): Promise<Standing> {
-  const answer = question().catch((error) => Promise.reject(withMessageOnly(`${WHO} failed`, error)));
-  return withDeadline(answer, WHO);
+  async #ask(question: () => Promise<Standing>): Promise<Standing> {
+    return this.#asker.ask(() =>
+      question().catch((error) => Promise.reject(withMessageOnly(`${WHO} failed`, error))),
+    );
+  }
 }
 
 function toStanding(points: unknown, over: boolean): Standing {

@@ -1,5 +1,6 @@
 // Chooses the view for what was passed to verify().
 import type { IncomingMessage } from 'node:http';
+import type { Qop } from '../protocol/algorithms.js';
 import { toWire } from '../protocol/text.js';
 import { checkKeys } from '../support/checks.js';
 import { kindOf, misuse } from '../support/errors.js';
@@ -9,11 +10,12 @@ import type { Known, RequestUri, View } from './view.js';
 
 interface Needs {
   readonly requestUri: RequestUri | undefined;
+  readonly qops: readonly Qop[];
   /** The option that needs the client's address, if one does. */
   readonly needsAddress: string | undefined;
 }
 
-export function viewOf(request: unknown, given: unknown, { requestUri, needsAddress }: Needs): View {
+export function viewOf(request: unknown, given: unknown, { requestUri, qops, needsAddress }: Needs): View {
   const { method, url, headers } = (request ?? {}) as {
     method?: unknown;
     url?: unknown;
@@ -25,6 +27,11 @@ export function viewOf(request: unknown, given: unknown, { requestUri, needsAddr
     throw misuse('verify: request', 'a Node request or a fetch Request', kindOf(request), remedy);
   }
   const known = checkKnown(given);
+  if (method === 'GET' && !['GET', 'HEAD', undefined].includes(known.method) && qops.includes('auth-int')) {
+    throw new TypeError(
+      "verify: auth-int needs the client's body, which a GET under forward auth lacks. Use qop 'auth'.",
+    );
+  }
   if (typeof headers!.get !== 'function') return new NodeView(request as IncomingMessage, requestUri, known);
   if (needsAddress && known.address === undefined) {
     throw new TypeError(

@@ -1,4 +1,5 @@
-import { type MaybePromise, type Steps, wait, withDeadline } from '../support/async.js';
+import { type MaybePromise, type Steps, wait } from '../support/async.js';
+import { withDeadline } from '../support/deadline.js';
 import type { Clock } from './clock.js';
 
 /** A nonce whose signature has been checked. Times are milliseconds since 1970 and may have a fraction. */

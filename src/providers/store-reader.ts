@@ -1,6 +1,7 @@
 // Reads one key, so that "not there" and "the store failed" are never taken for each other: after "not there",
 // the next provider may hold an old password.
-import { type MaybePromise, isThenable, withDeadline } from '../support/async.js';
+import { type MaybePromise, isThenable } from '../support/async.js';
+import { Asker } from '../support/deadline.js';
 import { withMessageOnly } from '../support/errors.js';
 
 /** Anything with `get(key)`, sync or async, whose values are text or bytes. */
@@ -29,10 +30,11 @@ export function storeReader(given: MaybeKeyv): (key: string) => MaybePromise<unk
     : given;
   // Keyv 6 and Keyv's adapters answer "not there", and report the error as an event.
   const events = new ErrorEvents([given, given.store].filter(isOfKeyv));
+  const asker = new Asker(WHO);
 
   async function settle(key: string, pending: PromiseLike<unknown>, errors: unknown[]): Promise<unknown> {
     try {
-      const value = await withDeadline(pending, WHO);
+      const value = await pending;
       if ((value === undefined || value === null) && errors.length > 0)
         throw withMessageOnly(`${WHO} failed`, errors[0]);
       return value;
@@ -47,7 +49,7 @@ export function storeReader(given: MaybeKeyv): (key: string) => MaybePromise<unk
     const errors = events.start();
     let value;
     try {
-      value = store.get(key);
+      value = asker.ask(() => store.get(key));
     } catch (error) {
       value = unlessAbsent(key, error);
     } finally {

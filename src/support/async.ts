@@ -33,13 +33,3 @@ export async function within<T>(ms: number, promise: PromiseLike<T>, onTimeout: 
     clearTimeout(timer);
   }
 }
-
-export const DEADLINE_MS = 2000;
-
-/** The time limit on every wait for a store. `who` starts the error's message. */
-export function withDeadline<T>(answer: MaybePromise<T>, who: string): MaybePromise<T> {
-  if (!isThenable(answer)) return answer;
-  return within(DEADLINE_MS, answer, () => {
-    throw new Error(`${who} did not answer within 2 s.`);
-  });
-}

@@ -1,4 +1,4 @@
-import { execSync } from 'node:child_process';
+import { execSync, spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -8,6 +8,9 @@ import type * as library from 'express-digest-auth';
 const RELEASE = '063da09';
 const root = join(import.meta.dirname, '../..');
 const cache = join(root, 'node_modules/.cache');
+
+/** Not in a shallow clone or an archive. */
+export const hasHistory = () => spawnSync('git', ['cat-file', '-e', RELEASE], { cwd: root }).status === 0;
 
 /** The last release, built once from git history. */
 export async function loadRelease(): Promise<typeof library> {

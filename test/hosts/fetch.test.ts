@@ -203,6 +203,14 @@ describe('auth-int', () => {
     expect((await auth.verify(await signed(auth, 'http://a.test/'))).ok).toBe(true);
   });
 
+  it('is refused under forward auth, where the body is not there', async () => {
+    const auth = makeAuth({ qop: 'auth-int' });
+    await expect(auth.verify(fakeRequest(), { method: 'POST' })).rejects.toThrow(
+      "auth-int needs the client's body",
+    );
+    expect((await auth.verify(fakeRequest(), { method: 'HEAD' })).reason).toBe('missing');
+  });
+
   it('holds its limits without a Content-Length, or with a false one', async () => {
     const auth = makeAuth({ qop: 'auth-int', bodyLimit: 4, bodyMemory: 6 });
     const status = async (...args) => (await auth.verify(await post(auth, ...args))).status;

@@ -12,7 +12,7 @@ import { ROOT } from '../helpers/files.js';
 import { connectTo, emptyRedis } from '../helpers/fleet.js';
 import { need } from '../helpers/programs.js';
 import { CLIENTS, VIA_SENTINEL, follow, startSentinel } from '../helpers/redis.js';
-import { loadRelease } from '../helpers/release.js';
+import { hasHistory, loadRelease } from '../helpers/release.js';
 import {
   SECRET,
   expectPassed,
@@ -259,7 +259,7 @@ describe.each(Object.keys(CLIENTS))('through %s', (library) => {
     },
   );
 
-  it('shares one Redis with processes of the last release', async (context) => {
+  it.runIf(hasHistory())('shares one Redis with processes of the last release', async (context) => {
     const [server, release] = [await emptyRedis(context), await loadRelease()];
     const old = release.digestAuth({
       realm: 'staff',
