@@ -1,17 +1,16 @@
 // The README and the docs: their code compiles against the built package, and their links lead somewhere.
-import { existsSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import ts from 'typescript';
 import { describe, expect, it } from 'vitest';
 import { compile, consumerProject } from '../helpers/consumer.js';
 import { ROOT } from '../helpers/files.js';
+import { read, snippetsOf } from '../helpers/snippets.js';
 import { storeContract } from '../nonce/contract.js';
 
-const read = (path) => readFileSync(join(ROOT, path), 'utf8');
 const PAGES = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)].filter((path) =>
   path.endsWith('.md'),
 );
-const snippetsOf = (page) => Array.from(read(page).matchAll(/^```ts\n(.*?)^```/gms), ([, code]) => code);
 const proseOf = (page) => read(page).replace(/^```.*?^```/gms, '');
 
 it.each(['mts', 'cts'])(
@@ -20,9 +19,10 @@ it.each(['mts', 'cts'])(
   async (extension) => {
     const dir = consumerProject();
     for (const page of PAGES) {
-      snippetsOf(page).forEach((code, i) =>
-        writeFileSync(join(dir, `${basename(page)}-${i}.${extension}`), code),
-      );
+      // CommonJS has no top-level await.
+      snippetsOf(page)
+        .filter((code) => extension === 'mts' || !/^await /m.test(code))
+        .forEach((code, i) => writeFileSync(join(dir, `${basename(page)}-${i}.${extension}`), code));
     }
     // The one expected fault shows that the declarations were found, and are not `any`.
     writeFileSync(
@@ -65,4 +65,8 @@ it('names only tests that exist as the proof of a defence', () => {
   const cited = Array.from(read('docs/security.md').matchAll(/\[([^\]]+)\]\(\.\.\/(test\/[^)]+)\)/g));
   expect(cited.length).toBeGreaterThan(20);
   expect(cited.filter(([, title, file]) => !read(file).includes(title)).map(([link]) => link)).toEqual([]);
+});
+
+it('keeps the README under 150 lines', () => {
+  expect(read('README.md').split('\n').length).toBeLessThan(150);
 });

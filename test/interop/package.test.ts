@@ -1,11 +1,12 @@
 // The package as users get it: from a fresh clone, a tarball and a git URL.
 import { spawn } from 'node:child_process';
-import { cpSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { basename, join } from 'node:path';
+import { basename, delimiter, join } from 'node:path';
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
 import { ROOT, tempDir } from '../helpers/files.js';
-import { cleanEnv, freePort, mustRun, need, waitForOutput } from '../helpers/programs.js';
+import { cleanEnv, freePort, mustRun, need, waitForOutput, waitForPort } from '../helpers/programs.js';
+import { snippetsOf } from '../helpers/snippets.js';
 
 const NAMES = [
   'dbmFile',
@@ -19,6 +20,7 @@ const NAMES = [
   'redisStore',
   'setPassword',
   'staticUsers',
+  'toResponse',
 ];
 const NPM_ENV = { npm_config_prefer_offline: 'true', npm_config_audit: 'false' };
 const npm = (cwd, ...args) => mustRun('npm', args, { cwd, env: NPM_ENV });
@@ -31,17 +33,45 @@ cpSync(ROOT, source, {
 });
 afterAll(() => rmSync(source, { recursive: true, force: true }));
 
-async function expectInstalls(spec) {
+/** Follows the README: its line for this package manager, its command for a user, its app and its curl line. */
+async function expectInstalls(context, manager, SOURCE) {
+  need(context, 'curl');
   const cwd = tempDir();
   writeFileSync(join(cwd, 'package.json'), '{ "private": true }');
-  await npm(cwd, 'install', spec);
-  expect(readdirSync(join(cwd, 'node_modules')).filter((name) => !name.startsWith('.'))).toEqual([
-    'express-digest-auth',
-  ]);
-  await mustRun('npx', ['--no', '--', 'express-digest-auth', '-c', 'users', 'staff', 'mara'], {
+  const PATH = `${cleanEnv.PATH}${delimiter}${join(ROOT, 'node_modules/.bin')}`;
+  // Both would otherwise serve an earlier tarball of the same name and version.
+  const caches = { YARN_CACHE_FOLDER: tempDir(), npm_config_store_dir: tempDir() };
+  const lines = snippetsOf('README.md', 'sh').join('').split('\n');
+  const step = (start, input = '', edit = (line) => line) =>
+    mustRun('/bin/sh', ['-c', edit(lines.find((line) => line.startsWith(start)))], {
+      cwd,
+      input,
+      env: { ...NPM_ENV, ...caches, SOURCE, PATH },
+    });
+
+  await step(`${manager} ${manager === 'npm' ? 'install' : 'add'}`, '', (line) =>
+    SOURCE.startsWith('git') ? line : line.replace(/ --allow-build.*/, ''),
+  );
+  const installed = join(cwd, 'node_modules/express-digest-auth');
+  expect(JSON.parse(readFileSync(join(installed, 'package.json'), 'utf8'))).not.toHaveProperty(
+    'dependencies',
+  );
+  expect(['tsx', 'typescript'].filter((name) => existsSync(join(cwd, 'node_modules', name)))).toEqual([]);
+  await step('npx express-digest-auth', 'secret');
+
+  const port = String(await freePort());
+  writeFileSync(join(cwd, 'app.ts'), snippetsOf('README.md')[0].replace('3000', port));
+  const app = spawn('/bin/sh', ['-c', lines.find((line) => line.startsWith('npx tsx'))], {
     cwd,
-    input: 'secret',
+    env: { ...cleanEnv, ...NPM_ENV, PATH, npm_config_yes: 'true' },
+    detached: true,
+    stdio: 'ignore',
   });
+  onTestFinished(() => process.kill(-app.pid));
+  await waitForPort(Number(port));
+  expect(await step('curl', '', (line) => line.replace('3000', port).replace('mara', 'mara:secret'))).toBe(
+    'Hello, mara',
+  );
 
   for (const [file, load] of [
     ['use.mjs', 'import'],
@@ -52,7 +82,7 @@ async function expectInstalls(spec) {
       `(async () => {
         const main = await ${load}('express-digest-auth');
         const { answerChallenge } = await ${load}('express-digest-auth/testing');
-        const { verify } = main.digestAuth({ realm: 'staff', provider: 'users' });
+        const { verify } = main.digestAuth({ realm: 'private area', provider: '.digest_pw' });
         const challenge = (await verify({ method: 'GET', url: '/', headers: {} })).headers['WWW-Authenticate'];
         const authorization = answerChallenge({ challenge, username: 'mara', password: 'secret', method: 'GET', uri: '/' });
         const { user } = await verify({ method: 'GET', url: '/', headers: { authorization } });
@@ -73,22 +103,25 @@ describe('the package', { timeout: 600_000 }, () => {
       detached: true,
     });
     onTestFinished(() => process.kill(-child.pid));
-    const [line] = /curl .*/.exec(await waitForOutput(child, /curl .*\n/));
+    const output = await waitForOutput(child, /curl .*\n/);
+    expect(Number(/Installing[^]*added (\d+) packages/.exec(output)[1])).toBeLessThanOrEqual(200);
+    const [line] = /curl .*/.exec(output);
     expect(line).toContain(`127.0.0.1:${PORT}`);
     expect(await mustRun('/bin/sh', ['-c', line])).toBe('Hello, mara\n');
   });
 
-  it('passes publint and are-the-types-wrong, and installs from its tarball', async () => {
-    const out = tempDir();
-    await npm(source, 'run', 'setup');
-    await npm(source, 'pack', '--pack-destination', out);
-    const tarball = join(out, readdirSync(out)[0]);
-    await npm(ROOT, 'exec', '--no', '--', 'publint', 'run', tarball, '--strict');
-    await npm(ROOT, 'exec', '--no', '--', 'attw', tarball);
-    await expectInstalls(tarball);
+  it('runs its tests with npm test, right after npm start', async () => {
+    expect(await npm(source, 'test', '--', 'test/protocol/uri.test.ts')).toMatch(/Test Files.*1 passed/);
   });
 
-  it('installs from a git URL', async (context) => {
+  let packed;
+  async function pack() {
+    await npm(source, 'run', 'setup');
+    return join(source, (await npm(source, 'pack', '--silent')).trim().split('\n').at(-1));
+  }
+
+  let committed;
+  async function commit(git) {
     const identity = [
       '-c',
       'user.name=test',
@@ -97,9 +130,31 @@ describe('the package', { timeout: 600_000 }, () => {
       '-c',
       'commit.gpgsign=false',
     ];
-    for (const args of [['init'], ['add', '.'], [...identity, 'commit', '-m', 'test']]) {
-      await mustRun(need(context, 'git'), args, { cwd: source });
-    }
-    await expectInstalls(`git+file://${source}`);
+    for (const args of [['init'], ['add', '.'], [...identity, 'commit', '-m', 'test']])
+      await mustRun(git, args, { cwd: source });
+    return (await mustRun(git, ['rev-parse', 'HEAD'], { cwd: source })).trim();
+  }
+
+  it('passes publint and are-the-types-wrong', async () => {
+    const tarball = await (packed ??= pack());
+    expect(await npm(ROOT, 'exec', '--no', '--', 'publint', 'run', tarball, '--strict')).toMatch('All good');
+    await npm(ROOT, 'exec', '--no', '--', 'attw', tarball);
   });
+
+  describe.each(['npm', 'yarn', 'pnpm'])('with %s', (manager) => {
+    it('runs a login from its tarball', async (context) =>
+      expectInstalls(context, manager, await (packed ??= pack())));
+
+    it('runs a login from a git URL', async (context) => {
+      const hash = await (committed ??= commit(need(context, 'git')));
+      await expectInstalls(context, manager, `git+file://${source}${manager === 'pnpm' ? `#${hash}` : ''}`);
+    });
+  });
+});
+
+it('has the same versions in both lists of development packages', () => {
+  const [few, all] = ['.', 'tools'].map(
+    (dir) => JSON.parse(readFileSync(join(ROOT, dir, 'package.json'), 'utf8')).devDependencies,
+  );
+  expect(all).toMatchObject(few);
 });

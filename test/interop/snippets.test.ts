@@ -1,0 +1,99 @@
+// Every snippet of the docs runs. Those of docs/hosts.md do so in hosts.test.ts.
+import { readFileSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it, onTestFinished } from 'vitest';
+import { login, send } from '../helpers/client.js';
+import { ROOT, entry, fixture, ha1Of } from '../helpers/files.js';
+import { emptyRedis } from '../helpers/fleet.js';
+import { mustRun, need } from '../helpers/programs.js';
+import { follow, startSentinel } from '../helpers/redis.js';
+import { SECRET } from '../helpers/site.js';
+import { projectWith, serveSnippet, snippetsOf } from '../helpers/snippets.js';
+
+const PAGES = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)];
+const ALL = PAGES.filter((page) => page.endsWith('.md') && page !== 'docs/hosts.md').flatMap((page) =>
+  snippetsOf(page),
+);
+
+const guarding = (auth) => `
+  const { default: web } = await import('express');
+  const lib = await import('express-digest-auth');
+  const site = web().use(${auth}, (req, res) => res.send('Hello'));`;
+const behind = (auth) => `${guarding(auth)} site.listen(3000);`;
+const onStore = (store) =>
+  behind(
+    `lib.digestAuth({ realm: 'private area', provider: '.digest_pw', secret: '${SECRET}', store: ${store} })`,
+  );
+const runAlone = async (code) => {
+  const cwd = projectWith(code);
+  return { cwd, output: await mustRun(process.execPath, ['--import', 'tsx', 'app.mts'], { cwd }) };
+};
+
+async function expectGuards(code, request = { path: '/private/hello' }, passed = 200) {
+  const { port } = await serveSnippet(code);
+  expect((await login(port, { ...request, password: 'wrong' })).status).toBe(401);
+  await expect.poll(async () => (await login(port, request)).status, { timeout: 5000 }).toBe(passed);
+  return port;
+}
+
+/** By some text that only one snippet has. */
+const RUNS = {
+  "app.get('/private/hello'": (code) => expectGuards(code),
+  'deferContinue(app': (code) => expectGuards(code, undefined, 404),
+  '/web/auth': (code) =>
+    expectGuards(
+      `${code.replace('/web/auth/users.db', fixture('users.db')).replace('/web/auth/groups', 'groups.txt').replace('/web/auth/', '').replace('/web/private', ROOT)} app.listen(3000);`,
+      { path: '/private/LICENSE' },
+    ),
+  'requestUri:': (code) => expectGuards(`${code} app.listen(3000);`, { path: '/a', uri: '/app/a' }, 404),
+  async '/health'(code) {
+    const port = await expectGuards(code.replace("'api'", "'private area'") + behind('auth'));
+    expect([(await send(port, { path: '/health' })).text, (await send(port)).text]).toEqual([
+      'Hello',
+      '{"error":"Authentication is required."}',
+    ]);
+  },
+  findRow: (code) =>
+    expectGuards(
+      `${code} globalThis.findRow = async () => ({ id: 1, ha1: '${ha1Of('mara')}' }); ${behind("lib.digestAuth({ realm: 'staff', provider })")}`,
+    ),
+  simpleStore: (code) => expectGuards(code + onStore('simpleStore()')),
+  makeAuth: async (code, context) =>
+    expectGuards(code + behind(`await makeAuth('${(await emptyRedis(context)).url}', '${SECRET}')`)),
+  'myapp:digest:': async (code, context) =>
+    expectGuards(code.replace('6379', (await emptyRedis(context)).port) + onStore('store')),
+  async sentinelStore(code, context) {
+    const primary = await emptyRedis(context);
+    await follow(await emptyRedis(context), primary);
+    const sentinel = await startSentinel(need(context, 'redis-server'), primary);
+    onTestFinished(sentinel.stop);
+    await expectGuards(code + onStore(`sentinelStore('127.0.0.1', ${sentinel.port}).store`));
+  },
+  async getAsMara(code) {
+    const app = guarding("lib.digestAuth({ realm: 'private area', provider: '.digest_pw' })");
+    expect((await runAlone(`${code} ${app} console.log((await getAsMara(site, '/a')).text);`)).output).toBe(
+      'Hello\n',
+    );
+  },
+  async 'await setPassword'(code) {
+    const { cwd, output } = await runAlone(code);
+    const lines = [entry('mara', 'secret', 'private area'), entry('lee', 'a long password', 'private area')];
+    expect([output, readFileSync(join(cwd, '.digest_pw'), 'utf8')]).toEqual([
+      'true\n',
+      `${lines.join('\n')}\n`,
+    ]);
+  },
+};
+
+it.for(Object.keys(RUNS))('runs the snippet with %s', (marker, context) =>
+  RUNS[marker](
+    ALL.find((code) => code.includes(marker)),
+    context,
+  ),
+);
+
+it('leaves out no snippet but one that only declares a type', () => {
+  const others = ALL.filter((code) => !Object.keys(RUNS).some((marker) => code.includes(marker)));
+  expect(others).toEqual([expect.stringContaining('declare module')]);
+  expect(ALL).toHaveLength(Object.keys(RUNS).length + 1);
+});
