@@ -10,7 +10,8 @@ const root = join(import.meta.dirname, '../..');
 const cache = join(root, 'node_modules/.cache');
 
 /** Not in a shallow clone or an archive. */
-export const hasHistory = () => spawnSync('git', ['cat-file', '-e', RELEASE], { cwd: root }).status === 0;
+export const hasHistory = () =>
+  existsSync(join(root, '.git')) && spawnSync('git', ['cat-file', '-e', RELEASE], { cwd: root }).status === 0;
 
 /** The last release, built once from git history. */
 export async function loadRelease(): Promise<typeof library> {
