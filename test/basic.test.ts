@@ -107,6 +107,11 @@ it.each([
   expect(response.text).toMatch('The Basic header is malformed');
 });
 
+it.each(['Token', 'Token basic', 'Basics'])('does not take the scheme %s for Basic', async (scheme) => {
+  const authorization = basic('mara:secret').replace('Basic', scheme);
+  expectRefused(await (await anywhere()).send({ authorization }), 401, 'missing');
+});
+
 it('takes 16 KiB and no more', async () => {
   const auth = makeAuth({ basic: () => true });
   const padded = (length) => auth.verify(fakeRequest(basic('mara:secret').padEnd(length)));

@@ -84,6 +84,7 @@ describe('-sess', () => {
     async (algorithm) => {
       const { challenge, answer } = await session({ algorithm, authInfo: true });
       expectRefused(await answer({ cnonce: 'guess', password: 'wrong' }), 401, 'wrong-password');
+      expectRefused(await answer({ keyCnonce: 'undefined' }), 401, 'wrong-password');
       expectPassed(await answer({ cnonce: 'f\xe9rst' }));
       expectPassed(await answer({ nc: 2, cnonce: 'second' }));
       const third = await answer({ nc: 3, cnonce: 'third', keyCnonce: 'f\xe9rst' });

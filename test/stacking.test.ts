@@ -71,8 +71,8 @@ describe.each([
     expect(brief.handler).not.toHaveBeenCalled();
   });
 
-  it('still ask a shared store when the first has a local one', async () => {
-    const store = { shared: true, claim: () => 'replay', seen: () => true };
+  it.each(['replay', 'stale'])('heed a shared store that says %s behind a local one', async (result) => {
+    const store = { shared: true, claim: () => result, seen: () => true };
     const { status, handler } = await stack({}, { store, secret: SECRET });
     expect(await status()).toBe(401);
     expect(handler).not.toHaveBeenCalled();
@@ -83,6 +83,11 @@ describe.each([
     const shared = () => ({ store: { shared: true, claim, seen: () => true }, secret: SECRET });
     expect(await (await stack(shared(), shared(), [makeAuth()])).status()).toBe(200);
     expect(claim).toHaveBeenCalledOnce();
+  });
+
+  it('claim once in a memory store, even with another in between', async () => {
+    const store = memoryStore();
+    expect(await (await stack({ store }, { store }, [makeAuth()])).status()).toBe(200);
   });
 
   it('share an auth-int body that a parser has taken in between', async () => {
@@ -168,6 +173,26 @@ describe('a used header that the first instance hands on', () => {
       ]);
     }
   });
+});
+
+it('refuses a header that the second instance has seen on a route of its own', async () => {
+  const [first, second] = [0, 1].map(() => makeAuth({ secret: SECRET }));
+  await sleep(5);
+  const authorization = sign((await second.verify(fakeRequest())).headers['WWW-Authenticate']);
+  expect((await second.verify(fakeRequest(authorization))).ok).toBe(true);
+  const req = fakeRequest(authorization);
+  expect([(await first.verify(req)).ok, (await second.verify(req)).reason]).toEqual([true, 'replay']);
+});
+
+it('passes a shared store that knows a nonce for which the first memory store is too young', async () => {
+  const second = makeAuth({
+    store: { shared: true, claim: () => 'first', seen: () => false },
+    secret: SECRET,
+  });
+  const req = fakeRequest(sign((await second.verify(fakeRequest())).headers['WWW-Authenticate']));
+  await sleep(5);
+  const first = makeAuth({ secret: SECRET });
+  expect([(await first.verify(req)).reason, (await second.verify(req)).ok]).toEqual(['stale', true]);
 });
 
 it('passes a second instance whose memory store is younger than the nonce', async () => {

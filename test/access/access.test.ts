@@ -141,7 +141,10 @@ describe('allowFrom', () => {
     ['::ffff:10.0.0.0/104', '11.1.2.3', false],
     ['::ffff:10.1.2.3', '::ffff:a01:203', true],
     ['64:ff9b::10.0.0.0/104', '64:ff9b::a01:203', true],
+    ['::ffff:0.0.0.0/96', '192.0.2.6', true],
+    ['64:ff9b::10.0.0.0/64', '64:ff9b::1', true],
     ['0.0.0.0/0', 'unknown', false],
+    ['0.0.0.0/0', ['192.0.2.6'], false],
     ['0.0.0.0/0', undefined, false],
   ])('%s holds %s: %s', async (allowFrom, remoteAddress, expected) => {
     const outcome = await makeAuth({ allowFrom, satisfy: 'any' }).verify(
@@ -157,6 +160,11 @@ describe('allowFrom', () => {
       expect(() => makeAuth({ allowFrom })).toThrow("'10.0.0.0/8'");
     },
   );
+
+  it('refuses one IPv4 address that is written as an IPv6 /32, and a list in the list', () => {
+    expect(() => makeAuth({ allowFrom: '::192.0.2.17/32' })).toThrow("'192.0.2.17/32'");
+    expect(() => makeAuth({ allowFrom: [['0.0.0.0/0']] })).toThrow('IP addresses or CIDR ranges');
+  });
 
   it("needs both under 'all'", async () => {
     const inside = await site({ allowFrom: ['::1', '127.0.0.0/8'] });

@@ -153,6 +153,8 @@ describe('the key', () => {
     ['0:0:0:0:0:FFFF:c000:207', '192.0.2.7'],
     ['2001:DB8:0:01:a:b:c:d', '2001:db8:0:1::/64'],
     ['[2001:db8::1]:443', '2001:db8:0:0::/64'],
+    ['[2001:db8::1]', '2001:db8:0:0::/64'],
+    ['2001::1:a:b:c:d', '2001:0:0:1::/64'],
     ['::1', '0:0:0:0::/64'],
     ['fe80::1%eth0', 'fe80:0:0:0::/64'],
   ])('of %s is %s', async (address, key) => expect(await keyFor(address)).toBe(key));
@@ -176,6 +178,7 @@ describe('a limiter that fails', () => {
     ['rejects with nothing', () => Promise.reject(), /limiter failed/],
     ['answers nothing', async () => {}, /remainingPoints/],
     ['answers half', async () => ({ remainingPoints: 1 }), /remainingPoints/],
+    ['answers text', async () => ({ remainingPoints: '1', msBeforeNext: 1 }), /remainingPoints/],
     ['never answers', () => new Promise(() => {}), /within 2 s/],
   ])('ends in an error when it %s', async (_, fail, message) => {
     const reading = await session({ throttle: { limiter: { get: fail, consume: fail } } });
@@ -199,6 +202,18 @@ describe('a limiter that fails', () => {
     expectPassed(await answer({ nc: 2 }));
     expect([consume.mock.calls, (await limiter.get(KEY)).consumedPoints]).toEqual([[], 0]);
   });
+
+  it('does not take a block from its own memory for a sign that Redis counts again', async (context) => {
+    const server = await emptyRedis(context);
+    const storeClient = await connectTo('ioredis', server);
+    const limiter = new RateLimiterRedis({ ...FIVE, inMemoryBlockOnConsumed: 5, storeClient });
+    const { answer } = await session({ throttle: { limiter, key: (req, username) => username } });
+    for (let i = 0; i < 5; i++) await answer({ username: 'kim', password: 'x' });
+    await server.command('ACL', 'SETUSER', 'default', '-set', '-incrby');
+    expectError(await answer({ password: 'x' }), /limiter failed/);
+    expectRefused(await answer({ username: 'kim', password: 'x' }), 429, 'forbidden');
+    expectError(await answer(), /limiter failed/);
+  });
 });
 
 it.each([
@@ -206,6 +221,7 @@ it.each([
   [null, /throttle must be an object/],
   [{}, /throttle.limiter .*RateLimiterMemory/],
   [{ limiter: { consume() {} } }, /throttle.limiter .*get\(\)/],
+  [{ limiter: { get() {} } }, /throttle.limiter .*consume\(\)/],
   [{ points: 5 }, /unknown key "points"/],
   [new RateLimiterMemory(FIVE), /throttle: \{ limiter \}/],
   [{ limiter: new RateLimiterMemory(FIVE), key: 'ip' }, /throttle.key must be a function/],

@@ -35,6 +35,7 @@ it.each([
   ['/?a=b]=c', '/?a=b]%3Dc', 'different'],
   ['/?a=b%5D=c', '/?a=b%5D%3Dc', 'different'],
   ['/?a=%%20', '/?a=%25%20', 'different'],
+  ['/?a=%4,%20', '/?a=%254,%20', 'different'],
   ['/?=', '/?', 'different'],
   ['/a%23b', '/a#b', 'different'],
   ['/a#b', '/a%23b', 'different'],
