@@ -1,15 +1,16 @@
+import { EventEmitter } from 'node:events';
 import KeyvRedis from '@keyv/redis';
 import { ClassicLevel } from 'classic-level';
 import { Keyv } from 'keyv';
 import { Keyv as Keyv6 } from 'keyv6';
 import level7 from 'level7';
 import { open as openLmdb } from 'lmdb';
-import { expect, it, onTestFinished } from 'vitest';
+import { expect, it, onTestFinished, vi } from 'vitest';
 import { keyValue, staticUsers } from '../../src/index.js';
-import { hash } from '../helpers/client.js';
+import { basic, hash } from '../helpers/client.js';
 import { ha1Of, tempDir } from '../helpers/files.js';
 import { connectTo, emptyRedis } from '../helpers/fleet.js';
-import { expectError, expectPassed, expectRefused, site } from '../helpers/site.js';
+import { expectError, expectPassed, expectRefused, fakeRequest, makeAuth, site } from '../helpers/site.js';
 
 const ENTRIES = [
   ['mara:staff', `${ha1Of('mara')}:admins, dev:a comment`],
@@ -141,4 +142,27 @@ it("leaves the app's own Keyv as it was", async () => {
   const store = await keyv(new Keyv());
   expectPassed(await (await site({ provider: keyValue(store) })).login());
   expect([store.throwOnErrors, store.listeners('error')]).toEqual([false, []]);
+});
+
+/** Reports errors as Keyv's adapters do: an event, and then "not there". */
+const adapter = (get) => Object.assign(new EventEmitter(), { namespace: 'keyv', get });
+
+it.each([undefined, null])('sees the error behind %s, though another read has ended', async (nothing) => {
+  const answers = [];
+  const store = adapter(() => new Promise((resolve) => answers.push(resolve)));
+  const auth = makeAuth({ provider: [keyValue(store), staticUsers({ mara: 'old' })], basic: () => true });
+  const [first, second] = ['secret', 'old'].map((word) => auth.verify(fakeRequest(basic(`mara:${word}`))));
+  answers[0](ha1Of('mara'));
+  expect((await first).ok).toBe(true);
+  store.on('error', () => {}).emit('error', new Error('down'));
+  answers[1](nothing);
+  await expect(second).rejects.toThrow('keyValue: the store failed: down');
+  expect(store.listenerCount('error')).toBe(1);
+});
+
+it('answers from a synchronous store without a promise, and leaves no listener on it', () => {
+  const store = adapter(() => ha1Of('mara'));
+  const next = vi.fn();
+  makeAuth({ provider: keyValue(store), basic: () => true })(fakeRequest(basic('mara:secret')), {}, next);
+  expect([next.mock.calls, store.listenerCount('error')]).toEqual([[[]], 0]);
 });
