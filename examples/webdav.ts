@@ -26,5 +26,5 @@ app.use(
 // Nephele has nobody to authenticate: no request gets here without a login.
 app.use(nephele({ adapter: new FileSystemAdapter({ root }), authenticator: new NoAuthenticator() }));
 
-// Without this, ffmpeg and curl spend a streamed upload on the 401.
+// Without this, ffmpeg and curl spend a streamed upload on the 401, and the end of ffmpeg's can be lost.
 deferContinue(listen(app, '/hello.txt'));

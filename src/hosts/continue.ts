@@ -3,13 +3,15 @@ import type { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Server } from 'node:net';
 import { kindOf, misuse } from '../support/errors.js';
+import { holdCloseUntilRead } from './early-close.js';
 
 // Registered, so that the ESM and CommonJS builds agree on it.
 const DEFERS = Symbol.for('express-digest-auth.defers-continue');
 
 /**
  * Makes a Node HTTP, HTTPS or HTTP/2 server send `100 Continue` only when something first reads the body,
- * so that a refusal comes before the upload. Returns the server.
+ * so that a refusal comes before the upload. A body that arrived whole stays readable if the client closes
+ * without waiting for the answer. Returns the server.
  */
 export function deferContinue<S extends Server>(server: S): S {
   if (!(server instanceof Server)) {
@@ -20,10 +22,12 @@ export function deferContinue<S extends Server>(server: S): S {
   Object.defineProperty(server, DEFERS, { value: true });
 
   const events: EventEmitter = server;
+  events.prependListener('request', holdCloseUntilRead);
   events.prependListener('checkContinue', (req: IncomingMessage, res: ServerResponse) => {
     continueOnRead(req, res);
     // A listener of the app's own hands the request on itself.
     if (events.listenerCount('checkContinue') === 1) events.emit('request', req, res);
+    else holdCloseUntilRead(req, res);
   });
   return server;
 }

@@ -1,12 +1,14 @@
 // The same real clients upload to Apache's mod_dav and to our WebDAV example. Only the stored bytes count.
 import { randomBytes } from 'node:crypto';
-import { copyFileSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { appendFileSync, copyFileSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
+import http from 'node:http';
 import https from 'node:https';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import FileSystemAdapter from '@nephele/adapter-file-system';
 import NoAuthenticator from '@nephele/authenticator-none';
 import express from 'express';
-import { digestAuth } from 'express-digest-auth';
+import { deferContinue, digestAuth } from 'express-digest-auth';
 import nephele from 'nephele';
 import { describe, expect, it } from 'vitest';
 import { AuthType, createClient } from 'webdav';
@@ -54,6 +56,19 @@ async function expectStored(root, name, bytes = BYTES) {
     .toBe(hash('MD5', bytes));
 }
 
+/** Streams a clip to `out.ts`. Gives the bytes that ffmpeg writes to a local file for the same clip. */
+async function ffmpeg(context, origin) {
+  const encode = (...output) =>
+    mustRun(need(context, 'ffmpeg'), [
+      ...'-v error -f lavfi -i testsrc=duration=2 -threads 1 -bitexact -f mpegts'.split(' '),
+      ...output,
+    ]);
+  const local = join(tempDir(), 'out.ts');
+  await encode(local);
+  await encode('-method', 'PUT', `${origin.replace('//', '//mara:secret@')}/out.ts`);
+  return readFileSync(local);
+}
+
 async function cadaver(context, origin, names) {
   const HOME = tempDir();
   writeFileSync(join(HOME, '.netrc'), 'machine 127.0.0.1 login mara password secret\n', { mode: 0o600 });
@@ -64,15 +79,7 @@ async function cadaver(context, origin, names) {
 describe.each(Object.keys(SERVERS))('%s', (server) => {
   it("stores ffmpeg's stream", async (context) => {
     const { root, origin } = await SERVERS[server](context);
-    const encode = (...output) =>
-      mustRun(need(context, 'ffmpeg'), [
-        ...'-v error -f lavfi -i testsrc=duration=2 -threads 1 -bitexact -f mpegts'.split(' '),
-        ...output,
-      ]);
-    const local = join(tempDir(), 'out.ts');
-    await encode(local);
-    await encode('-method', 'PUT', `${origin.replace('//', '//mara:secret@')}/out.ts`);
-    await expectStored(root, 'out.ts', readFileSync(local));
+    await expectStored(root, 'out.ts', await ffmpeg(context, origin));
   });
 
   it('stores what curl reads from a pipe', async (context) => {
@@ -117,6 +124,21 @@ describe.each(Object.keys(SERVERS))('%s', (server) => {
     const dir = await basicClients(context, origin, 'secret');
     expect([existsSync(join(root, 'up')), existsSync(join(dir, 'there'))]).toEqual([false, false]);
   });
+});
+
+it.for(['http', 'https'])("stores ffmpeg's stream over %s on a slow disk", async (scheme, context) => {
+  const path = join(tempDir(), 'out.ts');
+  const app = express().use(digestAuth({ realm: 'private area', provider: USERS }), async (req, res) => {
+    await sleep(100);
+    for await (const chunk of req) await sleep(50, appendFileSync(path, chunk));
+    res.end();
+  });
+  const server =
+    scheme === 'http'
+      ? http.createServer(app)
+      : https.createServer({ ...(await certificate(context)), maxVersion: 'TLSv1.2' }, app);
+  const origin = `${scheme}://127.0.0.1:${await listen(deferContinue(server))}`;
+  await expectStored(dirname(path), 'out.ts', await ffmpeg(context, origin));
 });
 
 /** rclone uploads `up`, and aria2 downloads `there` into the folder that this gives. */
