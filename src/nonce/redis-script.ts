@@ -52,7 +52,9 @@ end
 local policy
 local function listedFrom()
   policy = info('memory', 'maxmemory_policy')
-  if (not policy or policy == 'noeviction') and redis.call('EXISTS', KEYS[3]) == 0 then return nil end
+  -- Today's policy is not enough: an earlier one may have evicted a nonce's key, and the list with it.
+  local evicts = policy and (policy ~= 'noeviction' or info('stats', 'evicted_keys') ~= '0')
+  if not evicts and redis.call('EXISTS', KEYS[3]) == 0 then return nil end
   if type(redis.pcall('ZADD', KEYS[3], 'NX', ms(-now), 'start')) ~= 'number' then return nil end
   return -tonumber(redis.call('ZSCORE', KEYS[3], 'start'))
 end

@@ -16,8 +16,8 @@ const NO_INFO =
   'A used header can then pass once more. Give the Redis user +info.';
 
 const evicts = (policy: string): string =>
-  `Redis has maxmemory-policy ${policy}, so it may evict nonce counts. redisStore() then needs more memory to ` +
-  'notice that, and clients have to answer new challenges. Set maxmemory-policy noeviction.';
+  `Redis has maxmemory-policy ${policy}, so it may evict nonce counts. redisStore() notices that only with ` +
+  'more memory and the right to ZADD, and clients have to answer new challenges. Set maxmemory-policy noeviction.';
 
 /** Keeps nonce counts in Redis, for several processes or machines. Connecting and closing stay with the caller. */
 export function redisStore(client: RedisClient, options: RedisStoreOptions = {}): NonceStore {

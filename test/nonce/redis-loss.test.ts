@@ -1,4 +1,5 @@
 // Redis loses some of what it was told. No header may pass twice, and clients go on without a prompt.
+import { randomUUID } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -185,6 +186,36 @@ describe.each(Object.keys(CLIENTS))('through %s', (library) => {
     await server.command(...documented('CONFIG SET maxmemory-policy'));
     await server.command('CONFIG', 'SET', 'maxmemory', 0);
     for (const authorization of used) expect((await app.send({ authorization })).ran).toBe(false);
+  });
+
+  it.for(['the same', 'a new'])(
+    'the list of used nonces is evicted too, and then evictions are turned off, seen by %s process',
+    async (which, context) => {
+      warnings();
+      const server = await emptyRedis(context, ['--maxmemory', '4mb', '--maxmemory-policy', 'volatile-ttl']);
+      const [app, cache] = [await on(await connect(server)), await connectTo('ioredis', server)];
+      const { authorization } = await app.login();
+      const key = `digest-auth:{v1}:${readParams(authorization).nonce}`;
+      while (await cache.exists(key)) await cache.set(randomUUID(), Buffer.alloc(10_000), 'EX', 9999);
+      // An allkeys policy takes this key only by chance.
+      expect(await cache.del('digest-auth:{v1}:used')).toBe(1);
+
+      await server.command(...documented('CONFIG SET maxmemory-policy'));
+      await server.command('CONFIG', 'SET', 'maxmemory', 0);
+      await expectStaleThenRecovery(which === 'a new' ? await on(await connect(server)) : app, authorization);
+    },
+  );
+
+  it('an ACL user with the rights in the docs works on a Redis that used to evict', async (context) => {
+    const server = await emptyRedis(context, ['--maxmemory', '4mb', '--maxmemory-policy', 'allkeys-lru']);
+    const cache = await connectTo('ioredis', server);
+    for (let i = 0; i < 600; i++) await cache.set(`other${i}`, Buffer.alloc(10_000));
+    expect(await cache.info('stats')).toMatch(/evicted_keys:[1-9]/);
+    await server.command('CONFIG', 'SET', 'maxmemory', 0);
+    await server.command(...documented('CONFIG SET maxmemory-policy'));
+    await server.command(...documented('ACL SETUSER'));
+    const app = await on(await connect(server, { username: 'digest', password: 'PASSWORD' }));
+    expectRefused(await app.send({ authorization: await useAround(app, () => {}) }), 401, 'replay');
   });
 
   it("the evictions of other apps' keys make no nonce stale", async (context) => {
