@@ -2,6 +2,7 @@
 // destroys the request, with whatever the app has not yet read of a body that arrived whole.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
+import { declaresBody } from './node-body.js';
 
 /** An app that neither reads nor answers still learns that its client has gone. */
 const HOLD_MS = 60_000;
@@ -11,9 +12,7 @@ const watches = new WeakMap<Socket, Watch>();
 
 /** Keeps the client's close from Node until the app has read this request's body, or has answered. */
 export function holdCloseUntilRead(req: IncomingMessage, res: ServerResponse): void {
-  if (req.httpVersionMajor !== 1) return;
-  const hasBody = 'transfer-encoding' in req.headers || Number(req.headers['content-length']) > 0;
-  if (!hasBody) return;
+  if (req.httpVersionMajor !== 1 || !declaresBody(req)) return;
   const watch = watches.get(req.socket) ?? holdClose(req.socket);
   watches.set(req.socket, watch);
   watch(req, res);

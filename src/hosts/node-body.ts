@@ -1,6 +1,10 @@
 import type { IncomingMessage } from 'node:http';
 import { type BodyFault, type HeldBody, abortedUpload, readTooEarly } from './held-body.js';
 
+export function declaresBody({ headers }: IncomingMessage): boolean {
+  return 'transfer-encoding' in headers || Number(headers['content-length']) > 0;
+}
+
 /** Reads the raw body into `held`, and then puts it back in the stream for the next reader. */
 export function peekBody(req: IncomingMessage, held: HeldBody): Promise<BodyFault | undefined> {
   return new Promise((resolve, reject) => {

@@ -1,6 +1,7 @@
 // Writes outcomes to a Node response.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { isAscii } from '../protocol/text.js';
+import { declaresBody } from './node-body.js';
 import { sentMethod } from './node.js';
 
 type Headers = Record<string, string | string[]>;
@@ -55,7 +56,7 @@ export function keepHeaderBytes(req: IncomingMessage, res: ServerResponse, heade
 
 /** Lets a refused client finish its upload, into nothing. Most clients read no answer before that. */
 export function discardUpload(req: IncomingMessage, res: ServerResponse): void {
-  if (req.complete || !(req.headers['content-length'] ?? req.headers['transfer-encoding'])) return;
+  if (req.complete || !declaresBody(req)) return;
   // Node does this itself, but not for a body that auth-int has started to read.
   res.once('finish', () => req.resume());
   if (req.httpVersionMajor !== 1 || res.shouldKeepAlive) return;

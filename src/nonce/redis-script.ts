@@ -47,14 +47,16 @@ elseif not state or (server and server ~= lastServer) then
   saveState()
 end
 
+local function mayHaveEvicted() return info('stats', 'evicted_keys') ~= '0' end
+
 -- Where single keys may be evicted, the sorted set "used" lists the nonces that have had one. Its member "start"
 -- holds minus the time from which that list is whole. Gives that time, if there is such a list.
 local policy
 local function listedFrom()
   policy = info('memory', 'maxmemory_policy')
   -- Today's policy is not enough: an earlier one may have evicted a nonce's key, and the list with it.
-  local evicts = policy and (policy ~= 'noeviction' or info('stats', 'evicted_keys') ~= '0')
-  if not evicts and redis.call('EXISTS', KEYS[3]) == 0 then return nil end
+  local needsList = policy and (policy ~= 'noeviction' or mayHaveEvicted())
+  if not needsList and redis.call('EXISTS', KEYS[3]) == 0 then return nil end
   if type(redis.pcall('ZADD', KEYS[3], 'NX', ms(-now), 'start')) ~= 'number' then return nil end
   return -tonumber(redis.call('ZSCORE', KEYS[3], 'start'))
 end
@@ -82,7 +84,7 @@ else
   if issued + ${MAX_IDLE_MS} <= now then return answer('stale') end
   local from = listedFrom()
   if from then
-    if issued < from and info('stats', 'evicted_keys') ~= '0' then return answer('stale') end
+    if issued < from and mayHaveEvicted() then return answer('stale') end
     redis.call('ZREMRANGEBYSCORE', KEYS[3], 0, ms(now))
     local listedUntil = ms(math.min(keepUntil, issued + ${MAX_IDLE_MS}) + 1)
     if redis.call('ZADD', KEYS[3], 'NX', listedUntil, KEYS[4]) == 0 then return answer('stale') end

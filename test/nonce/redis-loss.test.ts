@@ -35,6 +35,14 @@ function documented(start) {
   return line.split(' ').map((word) => word.replaceAll("'", ''));
 }
 
+const smallRedis = (context, policy) =>
+  emptyRedis(context, ['--maxmemory', '4mb', '--maxmemory-policy', policy]);
+
+async function stopEvicting(server) {
+  await server.command(...documented('CONFIG SET maxmemory-policy'));
+  await server.command('CONFIG', 'SET', 'maxmemory', 0);
+}
+
 /** Two used headers: `save` runs between them, so the second is what gets lost. */
 async function useAround(app, save) {
   const challenge = await app.challenge();
@@ -168,7 +176,7 @@ describe.each(Object.keys(CLIENTS))('through %s', (library) => {
 
   it.for(['allkeys-lru', 'allkeys-random', 'volatile-ttl'])('evictions under %s', async (policy, context) => {
     const seen = warnings();
-    const server = await emptyRedis(context, ['--maxmemory', '4mb', '--maxmemory-policy', policy]);
+    const server = await smallRedis(context, policy);
     const app = await on(await connect(server));
     const used = [];
     for (let i = 0; i < 30; i++) used.push((await app.login()).authorization);
@@ -183,8 +191,7 @@ describe.each(Object.keys(CLIENTS))('through %s', (library) => {
     await vi.waitFor(async () => expectPassed(await app.login()), PATIENTLY);
     expect(seen).toEqual([expect.stringContaining(`maxmemory-policy ${policy}`)]);
 
-    await server.command(...documented('CONFIG SET maxmemory-policy'));
-    await server.command('CONFIG', 'SET', 'maxmemory', 0);
+    await stopEvicting(server);
     for (const authorization of used) expect((await app.send({ authorization })).ran).toBe(false);
   });
 
@@ -192,7 +199,7 @@ describe.each(Object.keys(CLIENTS))('through %s', (library) => {
     'the list of used nonces is evicted too, and then evictions are turned off, seen by %s process',
     async (which, context) => {
       warnings();
-      const server = await emptyRedis(context, ['--maxmemory', '4mb', '--maxmemory-policy', 'volatile-ttl']);
+      const server = await smallRedis(context, 'volatile-ttl');
       const [app, cache] = [await on(await connect(server)), await connectTo('ioredis', server)];
       const { authorization } = await app.login();
       const key = `digest-auth:{v1}:${readParams(authorization).nonce}`;
@@ -200,19 +207,17 @@ describe.each(Object.keys(CLIENTS))('through %s', (library) => {
       // An allkeys policy takes this key only by chance.
       expect(await cache.del('digest-auth:{v1}:used')).toBe(1);
 
-      await server.command(...documented('CONFIG SET maxmemory-policy'));
-      await server.command('CONFIG', 'SET', 'maxmemory', 0);
+      await stopEvicting(server);
       await expectStaleThenRecovery(which === 'a new' ? await on(await connect(server)) : app, authorization);
     },
   );
 
   it('an ACL user with the rights in the docs works on a Redis that used to evict', async (context) => {
-    const server = await emptyRedis(context, ['--maxmemory', '4mb', '--maxmemory-policy', 'allkeys-lru']);
+    const server = await smallRedis(context, 'allkeys-lru');
     const cache = await connectTo('ioredis', server);
     for (let i = 0; i < 600; i++) await cache.set(`other${i}`, Buffer.alloc(10_000));
     expect(await cache.info('stats')).toMatch(/evicted_keys:[1-9]/);
-    await server.command('CONFIG', 'SET', 'maxmemory', 0);
-    await server.command(...documented('CONFIG SET maxmemory-policy'));
+    await stopEvicting(server);
     await server.command(...documented('ACL SETUSER'));
     const app = await on(await connect(server, { username: 'digest', password: 'PASSWORD' }));
     expectRefused(await app.send({ authorization: await useAround(app, () => {}) }), 401, 'replay');
@@ -220,7 +225,7 @@ describe.each(Object.keys(CLIENTS))('through %s', (library) => {
 
   it("the evictions of other apps' keys make no nonce stale", async (context) => {
     warnings();
-    const server = await emptyRedis(context, ['--maxmemory', '4mb', '--maxmemory-policy', 'volatile-ttl']);
+    const server = await smallRedis(context, 'volatile-ttl');
     const [app, cache] = [await on(await connect(server)), await connectTo('ioredis', server)];
     const challenge = await app.challenge();
     for (let i = 0; i < 600; i++) await cache.set(`other${i}`, Buffer.alloc(10_000), 'EX', 60);
