@@ -17,14 +17,12 @@ for (const name of ENTRIES) {
   for (const extension of ['mjs', 'cjs']) bundle(`src/${name}.ts`, `dist/${name}.${extension}`);
 }
 
-if (!process.argv.includes('--no-types')) {
-  const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-  execFileSync(process.execPath, [tsc, '--project', 'scripts/tsconfig.types.json'], { stdio: 'inherit' });
-  // Both formats can import CommonJS, so a program that mixes them still sees each type once.
-  writeFileSync('dist/types/package.json', '{ "type": "commonjs" }\n');
-  for (const name of ENTRIES) {
-    for (const extension of ['mts', 'cts']) {
-      writeFileSync(`dist/${name}.d.${extension}`, `export * from './types/${name}.js';\n`);
-    }
+const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+execFileSync(process.execPath, [tsc, '--project', 'scripts/tsconfig.types.json'], { stdio: 'inherit' });
+// Both formats can import CommonJS, so a program that mixes them still sees each type once.
+writeFileSync('dist/types/package.json', '{ "type": "commonjs" }\n');
+for (const name of ENTRIES) {
+  for (const extension of ['mts', 'cts']) {
+    writeFileSync(`dist/${name}.d.${extension}`, `export * from './types/${name}.js';\n`);
   }
 }

@@ -1,16 +1,24 @@
-import { mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT, tempDir } from './files.js';
 import { run } from './programs.js';
+
+function linkAll(from, to) {
+  mkdirSync(to, { recursive: true });
+  for (const name of existsSync(from) ? readdirSync(from) : []) {
+    if (name.startsWith('@')) linkAll(join(from, name), join(to, name));
+    else if (!name.startsWith('.') && !existsSync(join(to, name)))
+      symlinkSync(join(from, name), join(to, name));
+  }
+}
 
 /** A strict TypeScript project that has installed the built package, beside everything that we have installed. */
 export function consumerProject() {
   const dir = tempDir();
   mkdirSync(join(dir, 'node_modules'));
   symlinkSync(ROOT, join(dir, 'node_modules/express-digest-auth'));
-  for (const name of readdirSync(join(ROOT, 'node_modules')).filter((name) => !name.startsWith('.'))) {
-    symlinkSync(join(ROOT, 'node_modules', name), join(dir, 'node_modules', name));
-  }
+  for (const from of ['node_modules', 'test/interop/node_modules'])
+    linkAll(join(ROOT, from), join(dir, 'node_modules'));
   const compilerOptions = {
     strict: true,
     module: 'nodenext',

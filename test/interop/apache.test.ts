@@ -1,7 +1,7 @@
 // Real Apache reads the files of our command, and agrees with us on who gets in.
 import { chmodSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { digestAuth } from 'express-digest-auth';
+import { digestAuth } from '../../dist/index.mjs';
 import { expect, it } from 'vitest';
 import { startApache } from '../helpers/apache.js';
 import { cli } from '../helpers/cli.js';

@@ -3,7 +3,7 @@ import { writeFileSync } from 'node:fs';
 import http from 'node:http';
 import { join } from 'node:path';
 import express from 'express';
-import { digestAuth, staticUsers } from 'express-digest-auth';
+import { digestAuth, staticUsers } from '../../dist/index.mjs';
 import { afterAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { refuseOnSocket } from '../../examples/refuse-on-socket.js';
 import { readParams } from '../helpers/client.js';

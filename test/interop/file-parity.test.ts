@@ -1,7 +1,7 @@
 // User and group files, edited as people do, go to Apache and to us. The same users must get in.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { deleteUser, digestAuth, setPassword } from 'express-digest-auth';
+import { deleteUser, digestAuth, setPassword } from '../../dist/index.mjs';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { startApache } from '../helpers/apache.js';

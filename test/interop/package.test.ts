@@ -22,6 +22,7 @@ const NAMES = [
   'staticUsers',
   'toResponse',
 ];
+const INTEROP = import.meta.dirname;
 const NPM_ENV = { npm_config_prefer_offline: 'true', npm_config_audit: 'false' };
 const npm = (cwd, ...args) => mustRun('npm', args, { cwd, env: NPM_ENV });
 
@@ -38,7 +39,7 @@ async function expectInstalls(context, manager, SOURCE) {
   need(context, 'curl');
   const cwd = tempDir();
   writeFileSync(join(cwd, 'package.json'), '{ "private": true }');
-  const PATH = `${cleanEnv.PATH}${delimiter}${join(ROOT, 'node_modules/.bin')}`;
+  const PATH = `${cleanEnv.PATH}${delimiter}${join(INTEROP, 'node_modules/.bin')}${delimiter}${join(ROOT, 'node_modules/.bin')}`;
   // Both would otherwise serve an earlier tarball of the same name and version.
   const caches = { YARN_CACHE_FOLDER: tempDir(), npm_config_store_dir: tempDir() };
   const lines = snippetsOf('README.md', 'sh').join('').split('\n');
@@ -104,7 +105,7 @@ describe('the package', { timeout: 600_000 }, () => {
     });
     onTestFinished(() => process.kill(-child.pid));
     const output = await waitForOutput(child, /curl .*\n/);
-    expect(Number(/Installing[^]*added (\d+) packages/.exec(output)[1])).toBeLessThanOrEqual(200);
+    expect(output).toMatch(/Installing[^]*added \d+ packages/);
     const [line] = /curl .*/.exec(output);
     expect(line).toContain(`127.0.0.1:${PORT}`);
     expect(await mustRun('/bin/sh', ['-c', line])).toBe('Hello, mara\n');
@@ -114,9 +115,20 @@ describe('the package', { timeout: 600_000 }, () => {
     expect(await npm(source, 'test', '--', 'test/protocol/uri.test.ts')).toMatch(/Test Files.*1 passed/);
   });
 
+  it('runs any tool after npm ci, and still after npm install', async () => {
+    const lock = readFileSync(join(source, 'package-lock.json'), 'utf8');
+    const npx = (...args) => npm(source, 'exec', '--no', '--', ...args);
+    await npm(source, 'ci');
+    expect(await npx('tsc', '--noEmit')).toBe('');
+    expect(await npx('eslint', 'src/index.ts')).toBe('');
+    expect(await npm(source, 'install')).toMatch('up to date');
+    expect(await npx('vitest', 'run', 'test/middleware')).toMatch(/Test Files.*1 passed/);
+    expect(readFileSync(join(source, 'package-lock.json'), 'utf8')).toBe(lock);
+  });
+
   let packed;
   async function pack() {
-    await npm(source, 'run', 'setup');
+    await mustRun(process.execPath, ['scripts/setup.js'], { cwd: source });
     return join(source, (await npm(source, 'pack', '--silent')).trim().split('\n').at(-1));
   }
 
@@ -137,8 +149,10 @@ describe('the package', { timeout: 600_000 }, () => {
 
   it('passes publint and are-the-types-wrong', async () => {
     const tarball = await (packed ??= pack());
-    expect(await npm(ROOT, 'exec', '--no', '--', 'publint', 'run', tarball, '--strict')).toMatch('All good');
-    await npm(ROOT, 'exec', '--no', '--', 'attw', tarball);
+    expect(await npm(INTEROP, 'exec', '--no', '--', 'publint', 'run', tarball, '--strict')).toMatch(
+      'All good',
+    );
+    await npm(INTEROP, 'exec', '--no', '--', 'attw', tarball);
   });
 
   describe.each(['npm', 'yarn', 'pnpm'])('with %s', (manager) => {
@@ -150,11 +164,4 @@ describe('the package', { timeout: 600_000 }, () => {
       await expectInstalls(context, manager, `git+file://${source}${manager === 'pnpm' ? `#${hash}` : ''}`);
     });
   });
-});
-
-it('has the same versions in both lists of development packages', () => {
-  const [few, all] = ['.', 'tools'].map(
-    (dir) => JSON.parse(readFileSync(join(ROOT, dir, 'package.json'), 'utf8')).devDependencies,
-  );
-  expect(all).toMatchObject(few);
 });

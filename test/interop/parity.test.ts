@@ -1,7 +1,7 @@
 // The same requests go to Apache and to us, under the settings that docs/apache.md opens with.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { digestAuth } from 'express-digest-auth';
+import { digestAuth } from '../../dist/index.mjs';
 import { expect, it } from 'vitest';
 import { startApache } from '../helpers/apache.js';
 import { send, sign } from '../helpers/client.js';

@@ -8,7 +8,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import FileSystemAdapter from '@nephele/adapter-file-system';
 import NoAuthenticator from '@nephele/authenticator-none';
 import express from 'express';
-import { deferContinue, digestAuth } from 'express-digest-auth';
+import { deferContinue, digestAuth } from '../../dist/index.mjs';
 import nephele from 'nephele';
 import { describe, expect, it } from 'vitest';
 import { AuthType, createClient } from 'webdav';

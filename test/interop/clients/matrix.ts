@@ -1,7 +1,7 @@
 // Tries every client with every setting and prints the table in docs/clients.md.
 import { once } from 'node:events';
 import { createServer } from 'node:http';
-import { digestAuth, staticUsers } from 'express-digest-auth';
+import { digestAuth, staticUsers } from '../../../dist/index.mjs';
 import { find, installHint } from '../../helpers/programs.js';
 import { CLIENTS, closeBrowser } from './index.js';
 
