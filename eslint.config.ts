@@ -6,7 +6,7 @@ import ts from 'typescript-eslint';
 
 /** Imports point one way: each folder names the only folders that it may import. */
 const layer = (folder: string, allowed: string[], up = '../'): Linter.Config => ({
-  files: [`src/${folder}/**`],
+  files: [`src/${folder}/*.ts`],
   rules: {
     'no-restricted-imports': [
       'error',
@@ -35,12 +35,15 @@ export default defineConfig(
   },
   layer('protocol', []),
   layer('support', ['protocol']),
-  layer('nonce', ['protocol', 'support']),
+  layer('stores', ['protocol', 'support']),
+  layer('stores/*', ['protocol', 'support'], '../../'),
+  layer('nonce', ['protocol', 'support', 'stores']),
   layer('providers', ['protocol', 'support']),
   layer('providers/dbm', ['protocol', 'support'], '../../'),
-  layer('access', ['protocol', 'support']),
+  layer('access', ['protocol', 'support', 'hosts']),
   layer('hosts', ['protocol', 'support']),
   layer('user-file', ['protocol', 'support', 'providers']),
   layer('cli', ['protocol', 'support', 'providers', 'user-file']),
-  layer('options', ['protocol', 'support', 'nonce', 'providers', 'access', 'hosts', 'types.js']),
+  layer('options', ['protocol', 'support', 'nonce', 'stores', 'providers', 'access', 'hosts', 'types.js']),
+  layer('verifier', ['protocol', 'support', 'stores', 'providers', 'access', 'hosts', 'options', 'types.js']),
 );

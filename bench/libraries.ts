@@ -5,13 +5,13 @@ import * as current from 'express-digest-auth';
 import httpAuth from 'http-auth';
 import { Passport } from 'passport';
 import { DigestStrategy, type DigestValidateFunction } from 'passport-http';
-import { loadRelease } from '../test/helpers/release.js';
+import { LATEST, loadRelease } from '../test/helpers/release.js';
 import { REALM } from './client.js';
 
 export type Middleware = (req: IncomingMessage, res: ServerResponse, next: (error?: unknown) => void) => void;
 
 export const OURS = 'express-digest-auth';
-export const RELEASE = 'the last release';
+export const RELEASE = `release ${LATEST}`;
 
 /** Nonces last an hour, as in http-auth, and there is room for 100,000. */
 export function ours(

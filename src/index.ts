@@ -1,8 +1,8 @@
 export { deferContinue } from './hosts/continue.js';
 export { toResponse } from './hosts/fetch.js';
 export { digestAuth } from './middleware.js';
-export { memoryStore } from './nonce/memory-store.js';
-export { redisStore } from './nonce/redis-store.js';
+export { memoryStore } from './stores/memory.js';
+export { redisStore } from './stores/redis/index.js';
 export { dbmFile } from './providers/dbm/index.js';
 export { ha1 } from './providers/ha1.js';
 export { htdigestFile } from './providers/htdigest.js';
@@ -11,11 +11,11 @@ export { staticUsers } from './providers/static-users.js';
 export { deleteUser, setPassword } from './user-file/index.js';
 
 export type { DigestUser, Requirement } from './access/require.js';
-export type { Clock } from './nonce/clock.js';
-export type { MemoryStoreOptions } from './nonce/memory-store.js';
-export type { RedisClient } from './nonce/redis-client.js';
-export type { RedisStoreOptions } from './nonce/redis-store.js';
-export type { ClaimResult, Nonce, NonceStore } from './nonce/store.js';
+export type { Clock } from './stores/clock.js';
+export type { MemoryStoreOptions } from './stores/memory.js';
+export type { RedisClient } from './stores/redis/client.js';
+export type { RedisStoreOptions } from './stores/redis/index.js';
+export type { ClaimResult, Nonce, NonceStore } from './stores/store.js';
 export type { AlgorithmName, HashName, Qop } from './protocol/algorithms.js';
 export type { Ha1Input } from './providers/ha1.js';
 export type { HtdigestOptions } from './providers/htdigest.js';

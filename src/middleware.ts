@@ -1,5 +1,4 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { decide, failure } from './decision.js';
 import { hasSentContinue } from './hosts/continue.js';
 import { viewOf } from './hosts/index.js';
 import { NodeView } from './hosts/node.js';
@@ -18,6 +17,7 @@ import type {
   Outcome,
   Refusal,
 } from './types.js';
+import { decide, failure } from './verifier/index.js';
 
 const NOT_CONNECT = 'digestAuth() is (req, res, next) middleware. In Koa or Hono, call its verify() instead.';
 

@@ -3,9 +3,9 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { DigestUser, Requirement } from './access/require.js';
 import type { Limiter } from './access/throttle.js';
 import type { Known } from './hosts/view.js';
-import type { NonceStore } from './nonce/store.js';
 import type { AlgorithmName, Qop } from './protocol/algorithms.js';
 import type { Provider, UserQuery } from './providers/provider.js';
+import type { NonceStore } from './stores/store.js';
 import type { MaybePromise } from './support/async.js';
 import type { Size } from './support/checks.js';
 

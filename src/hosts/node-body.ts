@@ -46,7 +46,10 @@ export function peekBody(req: IncomingMessage, held: HeldBody): Promise<BodyFaul
   });
 }
 
-/** HTTP/1 has `req.complete` for this, but under HTTP/2 that stays false until the body is consumed. */
+/**
+ * `req.complete` would not do. Under HTTP/2 it stays false until the body is consumed, and adapters that make a
+ * request from an event set it before they have pushed a byte.
+ */
 function hasArrived(req: IncomingMessage): boolean {
   return (req as unknown as { _readableState: { ended: boolean } })._readableState.ended;
 }

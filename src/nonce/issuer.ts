@@ -5,16 +5,10 @@
 import { randomInt } from 'node:crypto';
 import { safeEqual } from '../protocol/digest.js';
 import { detach } from '../protocol/text.js';
+import type { Nonce, OwnNonce } from '../stores/store.js';
 import { hmacWith } from './hmac.js';
-import type { Nonce } from './store.js';
 
 export type NonceEncoding = 'hex' | 'base64url';
-
-export interface OwnNonce extends Nonce {
-  readonly oneUse: boolean;
-  /** The issuer that checked the signature, if the result holds for every request. */
-  readonly checkedBy: NonceIssuer | undefined;
-}
 
 export interface IssuerSettings {
   /** The first signs; all verify. */

@@ -1,9 +1,11 @@
 // Who may pass.
 import { addressMatcher } from '../access/addresses.js';
+import type { GuessLimit } from '../access/guess-limit.js';
 import { type Rule, toRule } from '../access/require.js';
+import type { FromRequest } from '../support/callbacks.js';
 import { show } from '../support/errors.js';
-import { type FromRequest, type Given, checkChoice, checkFunction, wrong } from './checks.js';
-import { type GuessLimit, checkThrottle } from './throttle.js';
+import { type Given, checkChoice, checkFunction, wrong } from './checks.js';
+import { checkThrottle } from './throttle.js';
 
 export interface AccessOptions {
   readonly skip: FromRequest<unknown> | undefined;

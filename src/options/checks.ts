@@ -1,12 +1,10 @@
 // Checks that several families of options share.
-import { isThenable } from '../support/async.js';
-import { kindOf, misuse, show } from '../support/errors.js';
+import { type FromRequest, givingText } from '../support/callbacks.js';
+import { misuse, show } from '../support/errors.js';
 import type { DigestAuthOptions } from '../types.js';
 
 /** The options as they were passed: the keys are known, the values not yet. */
 export type Given = Partial<Record<keyof DigestAuthOptions, unknown>>;
-
-export type FromRequest<T> = (req: object, username?: string) => T;
 
 export function wrong(name: string, expected: string, got: string, remedy: string): TypeError {
   return misuse(`digestAuth: ${name}`, expected, got, remedy);
@@ -28,24 +26,7 @@ export function checkFunction<T>(name: string, value: unknown): T | undefined {
   throw wrong(name, 'a function', show(value), 'Pass a function, or leave it out.');
 }
 
-/** For a callback that is not awaited. */
-export function callNow(
-  name: string,
-  callback: FromRequest<unknown>,
-  ...args: Parameters<typeof callback>
-): unknown {
-  const result = callback(...args);
-  if (!isThenable(result)) return result;
-  result.then(undefined, () => undefined);
-  throw wrong(name, 'synchronous', 'a promise', 'Do the asynchronous work in an earlier middleware.');
-}
-
 export function checkTextCallback(name: string, value: unknown): FromRequest<string> | undefined {
   const callback = checkFunction<FromRequest<unknown>>(name, value);
-  if (!callback) return undefined;
-  return (...args) => {
-    const text = callNow(name, callback, ...args);
-    if (typeof text === 'string') return text;
-    throw wrong(`the result of ${name}`, 'a string', kindOf(text), 'Return one for every request.');
-  };
+  return callback && givingText(name, callback);
 }

@@ -1,13 +1,14 @@
 // How nonces are made, and where their counts are kept.
 import cluster from 'node:cluster';
 import { randomBytes } from 'node:crypto';
-import { type Clock, systemClock } from '../nonce/clock.js';
 import { NonceIssuer } from '../nonce/issuer.js';
-import { MemoryStore, memoryStore } from '../nonce/memory-store.js';
-import type { NonceStore } from '../nonce/store.js';
+import { type Clock, systemClock } from '../stores/clock.js';
+import { MemoryStore, memoryStore } from '../stores/memory.js';
+import type { NonceStore } from '../stores/store.js';
+import type { FromRequest } from '../support/callbacks.js';
 import { checkKeys, checkList } from '../support/checks.js';
 import { kindOf, show, warnOnce } from '../support/errors.js';
-import { type FromRequest, type Given, checkChoice, checkTextCallback, wrong } from './checks.js';
+import { type Given, checkChoice, checkTextCallback, wrong } from './checks.js';
 
 export interface NonceOptions {
   readonly ncCheck: boolean | 'header';

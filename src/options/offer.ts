@@ -1,5 +1,4 @@
 // What the challenge offers, and so what a header may use.
-import type { View } from '../hosts/view.js';
 import { type Algorithm, type HashName, type Qop, findAlgorithm, isAllowed } from '../protocol/algorithms.js';
 import {
   type ChallengeBuilder,
@@ -8,9 +7,10 @@ import {
   challengeBuilder,
 } from '../protocol/challenge.js';
 import { hasControls } from '../protocol/text.js';
+import type { FromRequest } from '../support/callbacks.js';
 import { checkList } from '../support/checks.js';
 import { show } from '../support/errors.js';
-import { type FromRequest, type Given, callNow, checkFlag, wrong } from './checks.js';
+import { type Given, checkFlag, wrong } from './checks.js';
 
 interface Role {
   readonly status: number;
@@ -39,7 +39,7 @@ export interface OfferOptions extends Offer {
   readonly challenges: ChallengeBuilder;
   /** Those of `algorithms`, once each. */
   readonly hashes: readonly HashName[];
-  readonly offersBasic: (request: View) => boolean;
+  readonly basic: boolean | FromRequest<unknown>;
   readonly basicChallenge: string;
 }
 
@@ -60,15 +60,13 @@ export function offerOptions(given: Given): OfferOptions {
     authInfo: checkFlag('authInfo', given.authInfo, false),
     challenges: challengeBuilder(offer),
     hashes: [...new Set(offer.algorithms.map(({ hash }) => hash))],
-    offersBasic: checkBasic(given.basic),
+    basic: checkBasic(given.basic),
     basicChallenge: basicChallenge(offer),
   };
 }
 
-function checkBasic(value: unknown = false): OfferOptions['offersBasic'] {
-  if (typeof value === 'boolean') return (request) => value && request.secure();
-  if (typeof value === 'function')
-    return ({ original }) => callNow('basic', value as FromRequest<unknown>, original) === true;
+function checkBasic(value: unknown = false): OfferOptions['basic'] {
+  if (typeof value === 'boolean' || typeof value === 'function') return value as OfferOptions['basic'];
   throw wrong('basic', 'true, false or a function', show(value), 'Use true to take Basic over TLS.');
 }
 

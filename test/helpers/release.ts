@@ -5,21 +5,24 @@ import { pathToFileURL } from 'node:url';
 import { buildSync } from 'esbuild';
 import type * as library from 'express-digest-auth';
 
-const RELEASE = '063da09';
+/** Oldest first. */
+export const RELEASES = ['063da09', '75a8c87'];
+export const LATEST = RELEASES.at(-1)!;
 const root = join(import.meta.dirname, '../..');
 const cache = join(root, 'node_modules/.cache');
 
 /** Not in a shallow clone or an archive. */
 export const hasHistory = () =>
-  existsSync(join(root, '.git')) && spawnSync('git', ['cat-file', '-e', RELEASE], { cwd: root }).status === 0;
+  existsSync(join(root, '.git')) &&
+  spawnSync('git', ['cat-file', '-e', RELEASES[0]!], { cwd: root }).status === 0;
 
-/** The last release, built once from git history. */
-export async function loadRelease(): Promise<typeof library> {
-  const bundle = join(cache, `release-${RELEASE}.mjs`);
+/** A release, built once from git history. */
+export async function loadRelease(commit = LATEST): Promise<typeof library> {
+  const bundle = join(cache, `release-${commit}.mjs`);
   if (!existsSync(bundle)) {
     mkdirSync(cache, { recursive: true });
     const cwd = mkdtempSync(join(cache, 'release-'));
-    execSync('tar -x', { cwd, input: execSync(`git archive ${RELEASE} src`, { cwd: root }) });
+    execSync('tar -x', { cwd, input: execSync(`git archive ${commit} src`, { cwd: root }) });
     const outfile = join(cwd, 'index.mjs');
     buildSync({
       entryPoints: [join(cwd, 'src/index.ts')],

@@ -6,7 +6,7 @@ import { describe, expect, it } from 'vitest';
 import { compile, consumerProject } from '../helpers/consumer.js';
 import { ROOT } from '../helpers/files.js';
 import { read, snippetsOf } from '../helpers/snippets.js';
-import { storeContract } from '../nonce/contract.js';
+import { storeContract } from '../stores/contract.js';
 
 const PAGES = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)].filter((path) =>
   path.endsWith('.md'),

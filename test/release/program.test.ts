@@ -7,15 +7,20 @@ import { sign } from '../helpers/client.js';
 import { compile, consumerProject } from '../helpers/consumer.js';
 import { fixture } from '../helpers/files.js';
 import { mustRun } from '../helpers/programs.js';
-import { fakeRequest } from '../helpers/site.js';
+import { RELEASES, hasHistory, loadRelease } from '../helpers/release.js';
+import { SECRET, fakeRequest } from '../helpers/site.js';
 
-it('compiles and runs a program that was written against the release', { timeout: 240_000 }, async () => {
-  const cwd = consumerProject();
-  copyFileSync(join(import.meta.dirname, 'program.ts'), join(cwd, 'program.mts'));
-  expect(await compile(cwd)).toBe('');
-  const output = await mustRun(process.execPath, ['program.mjs', CLI, fixture('users.gdbm')], { cwd });
-  expect(output).toBe('The released program ran.\n');
-});
+it.for(RELEASES)(
+  'compiles and runs a program that was written against %s',
+  { timeout: 240_000 },
+  async (commit) => {
+    const cwd = consumerProject();
+    copyFileSync(join(import.meta.dirname, `program-${commit}.ts`), join(cwd, 'program.mts'));
+    expect(await compile(cwd)).toBe('');
+    const output = await mustRun(process.execPath, ['program.mjs', CLI, fixture('users.gdbm')], { cwd });
+    expect(output).toBe('The released program ran.\n');
+  },
+);
 
 it.each([
   ['ours', { provider: staticUsers({ mara: 'secret' }) }],
@@ -39,3 +44,26 @@ it.each([
   auth(fakeRequest(sign(res.setHeader.mock.calls[0][1])), res, next);
   expect(next.mock.calls).toEqual([[]]);
 });
+
+it.runIf(hasHistory()).for(['first', 'second'])(
+  'shares a request with a copy of 75a8c87 that comes %s',
+  async (place) => {
+    const old = await loadRelease('75a8c87');
+    // Both on one store: a second claim of the count would be a replay.
+    const inner = old.memoryStore();
+    const store = {
+      shared: true,
+      claim: vi.fn(inner.claim.bind(inner)),
+      seen: () => false,
+      clock: inner.clock,
+    };
+    const options = { realm: 'staff', provider: () => ({ password: 'secret' }), secret: SECRET, store };
+    const auths = [old.digestAuth(options), digestAuth(options)];
+    if (place === 'second') auths.reverse();
+    const header = sign((await auths[0].verify(fakeRequest())).headers['WWW-Authenticate']);
+    const through = async (req) => [(await auths[0].verify(req)).reason, (await auths[1].verify(req)).reason];
+    expect(await through(fakeRequest(header))).toEqual([undefined, undefined]);
+    expect(await through(fakeRequest(header))).toEqual(['replay', 'replay']);
+    expect(store.claim).toHaveBeenCalledTimes(2);
+  },
+);

@@ -1,10 +1,10 @@
 // What NODE_DEBUG=digest-auth prints. It never shows a query, a password, a hash or a token.
 import { debuglog } from 'node:util';
-import type { View } from './hosts/view.js';
-import type { Config } from './options/index.js';
-import { type Credentials, isDigest, parseAuthorization } from './protocol/authorization.js';
-import { show } from './support/errors.js';
-import type { Refusal } from './types.js';
+import type { View } from '../hosts/view.js';
+import type { Config } from '../options/index.js';
+import { type Credentials, isDigest, parseAuthorization } from '../protocol/authorization.js';
+import { show } from '../support/errors.js';
+import type { Refusal } from '../types.js';
 
 export const debug = debuglog('digest-auth');
 

@@ -1,4 +1,4 @@
-// Writes test/fixtures/release with the released build itself: tsx test/release/make-fixtures.ts ITS_DIST_FOLDER
+// Writes test/fixtures/release with the released build itself: tsx test/release/make-fixtures-063da09.ts ITS_DIST_FOLDER
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { sign } from '../helpers/client.js';

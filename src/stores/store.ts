@@ -11,6 +11,13 @@ export interface Nonce {
   readonly expiresAt: number;
 }
 
+/** A nonce as our issuer has read it. */
+export interface OwnNonce extends Nonce {
+  readonly oneUse: boolean;
+  /** The issuer that checked the signature, if the result holds for every request. */
+  readonly checkedBy: object | undefined;
+}
+
 /**
  * - `first`: the nonce was never claimed before.
  * - `next`: the nonce was, but never with this count.

@@ -1,12 +1,18 @@
 // Records the use of a nonce, and says whether that use was new.
-import type { OwnNonce } from './nonce/issuer.js';
-import { MemoryStore } from './nonce/memory-store.js';
-import { type ClaimResult, type Nonce, type NonceStore, checkClaimResult, fromStore } from './nonce/store.js';
-import type { NonceOptions } from './options/nonces.js';
-import { hashHex } from './protocol/algorithms.js';
-import type { Credentials } from './protocol/authorization.js';
-import type { Claim, Claims } from './stacking.js';
-import type { Steps } from './support/async.js';
+import type { NonceOptions } from '../options/nonces.js';
+import { hashHex } from '../protocol/algorithms.js';
+import type { Credentials } from '../protocol/authorization.js';
+import { MemoryStore } from '../stores/memory.js';
+import {
+  type ClaimResult,
+  type Nonce,
+  type NonceStore,
+  type OwnNonce,
+  checkClaimResult,
+  fromStore,
+} from '../stores/store.js';
+import type { Steps } from '../support/async.js';
+import type { Claim, Claims } from './earlier-instance.js';
 
 /** The count is claimed under every `ncCheck`, for other instances on this store and for one-use nonces. */
 export function* claimUse(

@@ -1,8 +1,7 @@
 // One request may pass several instances. Its count can be claimed once and its body read once, so each instance
 // leaves the facts on the request for the next, which judges them by its own rules.
-import type { BodyDigest } from './hosts/held-body.js';
-import type { OwnNonce } from './nonce/issuer.js';
-import type { ClaimResult, NonceStore } from './nonce/store.js';
+import type { BodyDigest } from '../hosts/held-body.js';
+import type { ClaimResult, NonceStore, OwnNonce } from '../stores/store.js';
 
 export interface Claim {
   readonly result: ClaimResult;

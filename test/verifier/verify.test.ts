@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it, vi } from 'vitest';
-import { memoryStore } from '../src/index.js';
-import { hash, readParams, sign } from './helpers/client.js';
-import { fixture, ha1Of } from './helpers/files.js';
-import * as helpers from './helpers/site.js';
+import { memoryStore } from '../../src/index.js';
+import { hash, readParams, sign } from '../helpers/client.js';
+import { fixture, ha1Of } from '../helpers/files.js';
+import * as helpers from '../helpers/site.js';
 import {
   SECRET,
   VIEWS,
@@ -12,7 +12,7 @@ import {
   expectRefused,
   headerOf,
   shiftClock,
-} from './helpers/site.js';
+} from '../helpers/site.js';
 
 const ALGORITHMS = ['MD5', 'SHA-256', 'SHA-512-256'].flatMap((name) => [name, `${name}-sess`]);
 

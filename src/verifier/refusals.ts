@@ -1,16 +1,8 @@
-// The status, message and headers of each decision.
-import type { DigestUser } from './access/require.js';
-import type { BodyFault } from './hosts/held-body.js';
-import type { View } from './hosts/view.js';
-import { fromStore } from './nonce/store.js';
-import type { Config } from './options/index.js';
-import { type AlgorithmName, type Qop, hashHex } from './protocol/algorithms.js';
-import { type Credentials, isDigest } from './protocol/authorization.js';
-import { type Choice, authenticationInfo } from './protocol/challenge.js';
-import { type Key, digestInput } from './protocol/digest.js';
-import { type Account, DisabledUser } from './providers/provider.js';
-import type { Steps } from './support/async.js';
-import type { Acceptance, OutcomeHeaders, Reason, Refusal } from './types.js';
+// The status and message of each refusal.
+import type { BodyFault } from '../hosts/held-body.js';
+import { type Credentials, isDigest } from '../protocol/authorization.js';
+import { type Account, DisabledUser } from '../providers/provider.js';
+import type { Reason, Refusal } from '../types.js';
 
 interface Wording {
   /** 401 stands for 407 in a proxy, and brings a challenge. */
@@ -38,23 +30,6 @@ const REFUSALS: Record<Reason, Wording> = {
   stale: { status: 401, message: 'The nonce is no longer valid. Answer the new challenge.' },
   replay: { status: 401, message: 'The nonce was already used with this count. Answer the new challenge.' },
 };
-
-export function describeUser(
-  config: Config,
-  { username, groups, data }: Account,
-  algorithm: AlgorithmName,
-  qop: Qop,
-): DigestUser {
-  const fromFile = config.groupsOf?.(username);
-  const all = groups || fromFile ? [...new Set([...(groups ?? []), ...(fromFile ?? [])])] : [];
-  const user: DigestUser = { username, realm: config.realm, algorithm, qop, groups: all };
-  if (data !== undefined) user.data = data;
-  return user;
-}
-
-export function accept(user?: DigestUser, headers: OutcomeHeaders = {}): Acceptance {
-  return { ok: true, user, headers };
-}
 
 export function refuse(reason: Reason, claimed?: { username: string }, wording?: Partial<Wording>): Refusal {
   const { status, message } = { ...REFUSALS[reason], ...wording };
@@ -90,36 +65,4 @@ export function throttled(seconds: number, claimed: { username: string }): Refus
 
 function retryAfter(seconds: number, refusal: Refusal): Refusal {
   return { ...refusal, headers: { 'Retry-After': String(seconds) } };
-}
-
-export function* addChallenge(refusal: Refusal, config: Config, request: View): Steps<void> {
-  const stale = refusal.reason === 'stale' || refusal.reason === 'replay';
-  const lines = config.challenges(yield* newNonce(config, request), stale);
-  if (config.offersBasic(request)) lines.push(config.basicChallenge);
-  refusal.status = config.role.status;
-  refusal.headers[config.role.challenge] = lines.length === 1 ? lines[0]! : lines;
-}
-
-/** `Authentication-Info`. A one-use nonce brings its successor, which saves the client a 401. */
-export function* infoHeaders(
-  config: Config,
-  request: View,
-  sent: Credentials,
-  { algorithm, qop }: Choice,
-  key: Key,
-): Steps<OutcomeHeaders> {
-  // Under auth-int, rspauth would have to cover a response body that does not exist yet.
-  const provable = config.authInfo && qop !== 'auth-int';
-  const rspauth = provable
-    ? hashHex(algorithm.hash, digestInput(algorithm, key, sent, { method: '' }))
-    : undefined;
-  // Not under -sess: cadaver would take the new nonce and keep the old one's session key.
-  const nextnonce = config.oneUse && !algorithm.session ? yield* newNonce(config, request) : undefined;
-  const info = authenticationInfo(sent, rspauth, nextnonce);
-  return info ? { [config.role.info]: info } : {};
-}
-
-function* newNonce({ bindTo, clock, issuer }: Config, request: View): Steps<string> {
-  const binding = bindTo?.(request.original);
-  return issuer.issue(yield* fromStore(clock.stamp()), binding);
 }

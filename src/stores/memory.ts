@@ -2,8 +2,14 @@ import { detach } from '../protocol/text.js';
 import { type Size, checkKeys, checkSize } from '../support/checks.js';
 import { misuse, show } from '../support/errors.js';
 import { type Clock, TICK_MS, tick } from './clock.js';
-import type { OwnNonce } from './issuer.js';
-import { type ClaimResult, GRACE_MS, type Nonce, type NonceStore, WINDOW_BLOCKS } from './store.js';
+import {
+  type ClaimResult,
+  GRACE_MS,
+  type Nonce,
+  type NonceStore,
+  type OwnNonce,
+  WINDOW_BLOCKS,
+} from './store.js';
 
 /** Options of `memoryStore()`. */
 export interface MemoryStoreOptions {

@@ -2,7 +2,7 @@
 import { Redis } from 'ioredis';
 import { createClient } from 'redis';
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { ScriptRunner } from '../../src/nonce/redis-client.js';
+import { ScriptRunner } from '../../src/stores/redis/client.js';
 import { connectTo, emptyRedis } from '../helpers/fleet.js';
 
 const ask = (runner) => runner.run('return 7', [], []).catch(({ message }) => message);

@@ -1,5 +1,5 @@
-import { type MaybePromise, within } from '../support/async.js';
-import type { Clock } from './clock.js';
+import { type MaybePromise, within } from '../../support/async.js';
+import type { Clock } from '../clock.js';
 
 /** A reading older than this is renewed before it dates a nonce. */
 const FRESH_MS = 1000;

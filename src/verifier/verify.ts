@@ -1,29 +1,22 @@
 // Every reason why a request is refused, in order. Read `yield*` as `await`: it makes no promise unless something
 // waits. Whatever is thrown or rejected on the way ends in next(error).
-import { claimUse, judgeUse } from './counts.js';
-import type { BodyDigest, BodyFault } from './hosts/held-body.js';
-import { type View, matchUri } from './hosts/view.js';
-import { fromStore } from './nonce/store.js';
-import type { Config } from './options/index.js';
-import {
-  accept,
-  badLogin,
-  describeUser,
-  infoHeaders,
-  malformed,
-  notOffered,
-  refuse,
-  refuseBody,
-  throttled,
-} from './outcome.js';
-import { proveDigest, provePassword } from './proof.js';
-import { isDigest, parseAuthorization } from './protocol/authorization.js';
-import { isBasic, parseBasic } from './protocol/basic.js';
-import { matchOffer } from './protocol/challenge.js';
-import { findAccount, findAnyAccount } from './providers/provider.js';
-import { findReceipt, inheritNonce, leaveReceipt } from './stacking.js';
-import { type Steps, wait } from './support/async.js';
-import type { Outcome } from './types.js';
+import type { BodyDigest, BodyFault } from '../hosts/held-body.js';
+import { type View, matchUri } from '../hosts/view.js';
+import type { Config } from '../options/index.js';
+import { isDigest, parseAuthorization } from '../protocol/authorization.js';
+import { isBasic, parseBasic } from '../protocol/basic.js';
+import { matchOffer } from '../protocol/challenge.js';
+import { findAccount, findAnyAccount } from '../providers/provider.js';
+import { fromStore } from '../stores/store.js';
+import { type Steps, wait } from '../support/async.js';
+import type { Outcome } from '../types.js';
+import { accept, describeUser } from './acceptance.js';
+import { mayDropQuery, offersBasic } from './concessions.js';
+import { findReceipt, inheritNonce, leaveReceipt } from './earlier-instance.js';
+import { infoHeaders } from './next-challenge.js';
+import { badLogin, malformed, notOffered, refuse, refuseBody, throttled } from './refusals.js';
+import { claimUse, judgeUse } from './replay.js';
+import { proveDigest, provePassword } from './right-password.js';
 
 export function* verify(config: Config, request: View): Steps<Outcome> {
   const { realm, providers, issuer, store, memory, throttle, rule } = config;
@@ -39,7 +32,7 @@ export function* verify(config: Config, request: View): Steps<Outcome> {
 
   // 2. There is a header of a scheme on offer, and it parses.
   const header = request.header(config.role.credentials);
-  if (!isDigest(header) && !(isBasic(header) && config.offersBasic(request))) return refuse('missing');
+  if (!isDigest(header) && !(isBasic(header) && offersBasic(config, request))) return refuse('missing');
   const sent = isDigest(header) ? parseAuthorization(header) : parseBasic(header);
   if (typeof sent === 'string') return malformed(header, sent);
 
@@ -68,7 +61,7 @@ export function* verify(config: Config, request: View): Steps<Outcome> {
 
   // 5. Its uri names this request.
   const match = matchUri(sent.uri, request);
-  if (match !== 'same' && !(match === 'query-dropped' && config.mayDropQuery(request))) {
+  if (match !== 'same' && !(match === 'query-dropped' && mayDropQuery(config, request))) {
     // Some clients repeat their last header after a redirect. They recover from a 401, but not from a 400.
     const nonce = issuer.read(sent.nonce, config.bindTo?.(req));
     const hasWorked = nonce && (yield* fromStore(store.seen(nonce))) === true;

@@ -1,6 +1,6 @@
 // Runs a script through the user's own `redis` or `ioredis` client.
-import { DEADLINE_MS } from '../support/deadline.js';
-import { kindOf, misuse, withMessageOnly } from '../support/errors.js';
+import { DEADLINE_MS } from '../../support/deadline.js';
+import { kindOf, misuse, withMessageOnly } from '../../support/errors.js';
 
 /** A client or a cluster from the `redis` or `ioredis` package. */
 export interface RedisClient {

@@ -2,7 +2,7 @@
 //
 // Only Redis's own clock decides here. A nonce is accepted no earlier than its issue time, and `since` is
 // written after any loss of data. So a nonce that was accepted before a loss is older than `since`.
-import { GRACE_MS, WINDOW_BLOCKS } from './store.js';
+import { GRACE_MS, WINDOW_BLOCKS } from '../store.js';
 
 /** A nonce with a longer lifetime is forgotten, and so stale, after this long without use. */
 const MAX_IDLE_MS = 24 * 60 * 60 * 1000;

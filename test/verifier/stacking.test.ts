@@ -2,9 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import express5 from 'express';
 import express4 from 'express4';
 import { describe, expect, it, vi } from 'vitest';
-import { digestAuth, memoryStore, staticUsers } from '../src/index.js';
-import { login, send, sign } from './helpers/client.js';
-import { SECRET, fakeRequest, listen, makeAuth, shiftClock } from './helpers/site.js';
+import { digestAuth, memoryStore, staticUsers } from '../../src/index.js';
+import { login, send, sign } from '../helpers/client.js';
+import { SECRET, fakeRequest, listen, makeAuth, shiftClock } from '../helpers/site.js';
 
 describe.each([
   ['Express 5', express5],

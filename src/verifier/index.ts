@@ -1,13 +1,14 @@
-// What follows the verifier's verdict on any host: the challenge, `req.digestAuth`, the hooks and the debug line.
-import type { DigestUser } from './access/require.js';
-import { debug, logRefusal } from './debug.js';
-import type { View } from './hosts/view.js';
-import type { Config } from './options/index.js';
-import { addChallenge } from './outcome.js';
-import { type Steps, wait } from './support/async.js';
-import { toError } from './support/errors.js';
-import type { Outcome } from './types.js';
-import { verify } from './verifier.js';
+// Runs the checks of verify.ts, and does what follows their verdict on any host:
+// the challenge, `req.digestAuth`, the hooks and the debug line.
+import type { DigestUser } from '../access/require.js';
+import type { View } from '../hosts/view.js';
+import type { Config } from '../options/index.js';
+import { type Steps, wait } from '../support/async.js';
+import { toError } from '../support/errors.js';
+import type { Outcome } from '../types.js';
+import { debug, logRefusal } from './debug-log.js';
+import { addChallenge } from './next-challenge.js';
+import { verify } from './verify.js';
 
 type Marked = { digestAuth?: DigestUser };
 

@@ -1,8 +1,8 @@
 import express from 'express';
 import { expect, it, vi } from 'vitest';
-import { staticUsers } from '../src/index.js';
-import { basic, send } from './helpers/client.js';
-import { entry, fixture, ha1Of, tempFile } from './helpers/files.js';
+import { staticUsers } from '../../src/index.js';
+import { basic, send } from '../helpers/client.js';
+import { entry, fixture, ha1Of, tempFile } from '../helpers/files.js';
 import {
   expectError,
   expectPassed,
@@ -12,7 +12,7 @@ import {
   makeAuth,
   site,
   warnings,
-} from './helpers/site.js';
+} from '../helpers/site.js';
 
 const anywhere = (options?) => site({ basic: () => true, ...options });
 

@@ -1,9 +1,9 @@
-import { checkKeys } from '../support/checks.js';
-import { misuse, show, warnOnce } from '../support/errors.js';
-import { type RedisClient, ScriptRunner } from './redis-client.js';
-import { RedisClock } from './redis-clock.js';
-import { CLAIM, SEEN, SYNC, UNKNOWN } from './redis-script.js';
-import { type NonceStore, checkClaimResult } from './store.js';
+import { checkKeys } from '../../support/checks.js';
+import { misuse, show, warnOnce } from '../../support/errors.js';
+import { type NonceStore, checkClaimResult } from '../store.js';
+import { type RedisClient, ScriptRunner } from './client.js';
+import { RedisClock } from './clock.js';
+import { CLAIM, SEEN, SYNC, UNKNOWN } from './script.js';
 
 /** Options of `redisStore()`. */
 export interface RedisStoreOptions {

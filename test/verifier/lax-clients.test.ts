@@ -3,10 +3,10 @@ import http from 'node:http';
 import express from 'express';
 import methodOverride from 'method-override';
 import { describe, expect, it } from 'vitest';
-import { memoryStore, redisStore } from '../src/index.js';
-import { hash, login, readParams, send, sign, utf8Bytes } from './helpers/client.js';
-import { ha1Of } from './helpers/files.js';
-import { connectTo, emptyRedis } from './helpers/fleet.js';
+import { memoryStore, redisStore } from '../../src/index.js';
+import { hash, login, readParams, send, sign, utf8Bytes } from '../helpers/client.js';
+import { ha1Of } from '../helpers/files.js';
+import { connectTo, emptyRedis } from '../helpers/fleet.js';
 import {
   SECRET,
   expectPassed,
@@ -16,7 +16,7 @@ import {
   makeAuth,
   session,
   site,
-} from './helpers/site.js';
+} from '../helpers/site.js';
 
 const STORES = {
   memory: () => memoryStore(),

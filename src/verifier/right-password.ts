@@ -1,10 +1,17 @@
 // Whether a header proves that its sender knows the password. The work is the same for an unknown user.
 import { randomBytes } from 'node:crypto';
-import { type Algorithm, type HashName, hexLength } from './protocol/algorithms.js';
-import type { Credentials } from './protocol/authorization.js';
-import type { BasicCredentials } from './protocol/basic.js';
-import { type Covered, type Key, digestInput, hashPassword, isHashOf, safeEqual } from './protocol/digest.js';
-import type { Account } from './providers/provider.js';
+import { type Algorithm, type HashName, hexLength } from '../protocol/algorithms.js';
+import type { Credentials } from '../protocol/authorization.js';
+import type { BasicCredentials } from '../protocol/basic.js';
+import {
+  type Covered,
+  type Key,
+  digestInput,
+  hashPassword,
+  isHashOf,
+  safeEqual,
+} from '../protocol/digest.js';
+import type { Account } from '../providers/provider.js';
 
 /** Stands in for the hash of an unknown user. */
 const DECOY = randomBytes(32).toString('hex');

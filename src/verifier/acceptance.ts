@@ -1,0 +1,23 @@
+// What the app learns of a request that passed.
+import type { DigestUser } from '../access/require.js';
+import type { Config } from '../options/index.js';
+import type { AlgorithmName, Qop } from '../protocol/algorithms.js';
+import type { Account } from '../providers/provider.js';
+import type { Acceptance, OutcomeHeaders } from '../types.js';
+
+export function accept(user?: DigestUser, headers: OutcomeHeaders = {}): Acceptance {
+  return { ok: true, user, headers };
+}
+
+export function describeUser(
+  config: Config,
+  { username, groups, data }: Account,
+  algorithm: AlgorithmName,
+  qop: Qop,
+): DigestUser {
+  const fromFile = config.groupsOf?.(username);
+  const all = groups || fromFile ? [...new Set([...(groups ?? []), ...(fromFile ?? [])])] : [];
+  const user: DigestUser = { username, realm: config.realm, algorithm, qop, groups: all };
+  if (data !== undefined) user.data = data;
+  return user;
+}

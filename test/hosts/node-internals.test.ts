@@ -1,0 +1,61 @@
+// What src/hosts assumes of Node beyond its documented API. docs/architecture.md lists each of these.
+import { once } from 'node:events';
+import http from 'node:http';
+import { connect } from 'node:net';
+import { text } from 'node:stream/consumers';
+import { expect, it, onTestFinished, vi } from 'vitest';
+import { listen } from '../helpers/site.js';
+
+const put = (headers = '', body = '') =>
+  `PUT / HTTP/1.1\r\nHost: a\r\n${headers}Content-Length: 4\r\n\r\n${body}`;
+
+async function receive(bytes, server = http.createServer(), event = 'request') {
+  const client = connect(await listen(server), '127.0.0.1').resume();
+  onTestFinished(() => client.destroy());
+  client.write(bytes);
+  const [req, res] = await once(server, event);
+  return { client, req, res };
+}
+
+it('sets _readableState.ended when a body has arrived, before anything reads it', async () => {
+  const { client, req } = await receive(put('', 'ab'));
+  expect(req._readableState.ended).toBe(false);
+  client.write('cd');
+  await vi.waitFor(() => expect(req._readableState.ended).toBe(true));
+  expect(await text(req)).toBe('abcd');
+});
+
+it.each([
+  [true, 3],
+  [false, 0],
+])('with _consuming %s, holds %i bytes of a half-read body after the response', async (consuming, left) => {
+  const { req, res } = await receive(put('', 'abcd'));
+  await vi.waitFor(() => expect(req.complete).toBe(true));
+  req.read(1);
+  expect(req).toHaveProperty('_consuming');
+  req._consuming = consuming;
+  await once(res.end(), 'close');
+  await new Promise(setImmediate);
+  expect(req.readableLength).toBe(left);
+});
+
+it('sets _sent100 when 100 Continue goes out', async () => {
+  const { res } = await receive(put('Expect: 100-continue\r\n'), http.createServer(), 'checkContinue');
+  expect(res._sent100).toBe(false);
+  res.writeContinue();
+  expect(res._sent100).toBe(true);
+});
+
+it("hands a client's close to the socket as push(null)", async () => {
+  const { client, req } = await receive(put('', 'abcd'));
+  const push = vi.spyOn(req.socket, 'push');
+  client.end();
+  await vi.waitFor(() => expect(push).toHaveBeenCalledWith(null));
+});
+
+it('ends a connection without keep-alive through destroySoon()', async () => {
+  const { req, res } = await receive(put('Connection: close\r\n'));
+  const close = vi.spyOn(req.socket, 'destroySoon');
+  await once(res.end(), 'close');
+  expect(close).toHaveBeenCalledOnce();
+});
