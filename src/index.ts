@@ -1,3 +1,4 @@
+export { forwardAuth } from './forward-auth.js';
 export { deferContinue } from './hosts/continue.js';
 export { toResponse } from './hosts/fetch.js';
 export { digestAuth } from './middleware.js';

@@ -1,7 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { markPrivate } from './hosts/cache-control.js';
 import { hasSentContinue } from './hosts/continue.js';
 import { viewOf } from './hosts/index.js';
-import { NodeView } from './hosts/node.js';
+import { NodeView, sentMethod } from './hosts/node.js';
 import { discardUpload, keepHeaderBytes, sendText, setHeaders } from './hosts/response.js';
 import type { Known } from './hosts/view.js';
 import { type Config, resolveOptions } from './options/index.js';
@@ -17,6 +18,7 @@ import type {
   Outcome,
   Refusal,
 } from './types.js';
+import { accept } from './verifier/acceptance.js';
 import { decide, failure } from './verifier/index.js';
 
 const NOT_CONNECT = 'digestAuth() is (req, res, next) middleware. In Koa or Hono, call its verify() instead.';
@@ -49,7 +51,7 @@ export function digestAuth(options: unknown): DigestAuth {
   // No `try` holds a call of next(): what the app throws from there is not ours to catch.
   function middleware(req: IncomingMessage, res: ServerResponse, next: Next): void {
     if (typeof res === 'function') throw new TypeError(NOT_CONNECT);
-    let outcome: MaybePromise<Outcome>;
+    let outcome: MaybePromise<Outcome | undefined>;
     try {
       outcome = run(decide(config, new NodeView(req, config.requestUri)));
     } catch (error) {
@@ -65,7 +67,11 @@ export function digestAuth(options: unknown): DigestAuth {
   middleware.verify = async (req: object, known?: Known): Promise<Outcome> => {
     const request = viewOf(req, known, config);
     try {
-      return await run(decide(config, request));
+      const outcome = await run(decide(config, request));
+      if (!outcome) return accept();
+      // Not enumerable, so that an outcome is logged and compared as its three other fields.
+      if (outcome.ok && config.marksPrivate) Object.defineProperty(outcome, 'private', { value: true });
+      return outcome;
     } catch (error) {
       throw failure(req, error);
     }
@@ -75,20 +81,23 @@ export function digestAuth(options: unknown): DigestAuth {
 
 function answer(
   config: Config,
-  outcome: Outcome,
+  outcome: Outcome | undefined,
   req: IncomingMessage,
   res: ServerResponse,
   next: Next,
 ): void {
+  if (!outcome) return next();
   try {
     setHeaders(res, outcome.headers);
-    if (!outcome.ok) {
+    if (outcome.ok) {
+      if (config.marksPrivate) markPrivate(res);
+    } else {
       res.statusCode = outcome.status;
       // auth-int has to ask for the body before it can judge.
       if (hasSentContinue(res) && !(req.readableDidRead && config.qops.includes('auth-int')))
         warnOnce(config, 'CONTINUE', SPENT_UPLOAD);
       discardUpload(req, res);
-      if (!config.respond) return sendText(req, res, outcome.message);
+      if (!config.respond) return sendText(res, outcome.message, sentMethod(req));
     }
     if (!outcome.ok || config.authInfo) keepHeaderBytes(req, res, outcome.headers);
   } catch (error) {

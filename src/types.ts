@@ -30,6 +30,9 @@ export interface DigestAuthOptions<Req = IncomingMessage, Res = ServerResponse> 
   realm: string;
   /** Where the users are. A path is short for `htdigestFile(path)`. The first to know a user decides. */
   provider: OneOrMore<StrictProvider<Req> | string | URL>;
+  only?: OneOrMore<string> | undefined;
+  except?: OneOrMore<string> | undefined;
+  sharedCache?: boolean | undefined;
   /** The URIs that share this login. */
   domain?: OneOrMore<string> | undefined;
   /** `'auth-int'` signs the body too. `'none'` is RFC 2069, which has no counts. Default: `'auth'`. */
@@ -106,9 +109,11 @@ export type OutcomeHeaders = Record<string, string | string[]>;
 /** A request that may go on. */
 export interface Acceptance {
   ok: true;
-  /** Absent if `skip` or `satisfy: 'any'` let the request pass without a login. */
+  /** Absent if the request is outside the area, was skipped, or passed by its address. */
   user: DigestUser | undefined;
   headers: OutcomeHeaders;
+  /** `true` if the request passed by a login or its address, so that its response needs `Cache-Control: private`. */
+  readonly private?: boolean;
 }
 
 /** A request that may not go on. */

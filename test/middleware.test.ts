@@ -176,7 +176,10 @@ describe('verify()', () => {
       status: 401,
       reason: 'missing',
       message: 'Authentication is required.',
-      headers: { 'WWW-Authenticate': [expect.stringContaining('MD5'), expect.stringContaining('SHA-256')] },
+      headers: {
+        'WWW-Authenticate': [expect.stringContaining('MD5'), expect.stringContaining('SHA-256')],
+        'Cache-Control': 'no-store',
+      },
     });
     const req = fakeRequest(sign(refusal.headers['WWW-Authenticate']));
     expect(await auth.verify(req)).toStrictEqual({ ok: true, user: req.digestAuth, headers: {} });

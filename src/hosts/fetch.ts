@@ -26,6 +26,16 @@ export class FetchView implements View {
     return this.#known.uri ?? this.#requestUri?.(this.original) ?? this.original.url.replace(ORIGIN, '');
   }
 
+  targets(): string[] {
+    return this.#known.uri === undefined
+      ? [this.original.url.replace(ORIGIN, ''), this.target()]
+      : [this.#known.uri];
+  }
+
+  mountsAtDots(): boolean {
+    return false;
+  }
+
   /** The URL has been through a parser, which resolves dot segments, turns "\" into "/" and escapes some characters. */
   respell(uri: string): string | undefined {
     // The parser would drop white space, which no client can have sent in a target.
@@ -78,6 +88,7 @@ export function toResponse(refusal: Answer): Response {
   for (const [name, values] of Object.entries(refusal.headers)) {
     for (const value of [values].flat()) headers.append(name, value);
   }
+  headers.set('Cache-Control', 'no-store');
   // Bytes, because with a string a host on Node would encode a UTF-8 realm a second time.
   return new Response(new TextEncoder().encode(`${refusal.message}\n`), { status: refusal.status, headers });
 }

@@ -7,8 +7,8 @@ export interface BodyDigest {
   readonly length: number;
 }
 
-/** Over `bodyLimit`, or over what is left of `bodyMemory`. */
-export type BodyFault = 'too-large' | 'no-room';
+/** Over `bodyLimit`, over what is left of `bodyMemory`, or left with the proxy under forward auth. */
+export type BodyFault = 'too-large' | 'no-room' | 'not-forwarded';
 
 /** What all pending bodies of one instance share. */
 export interface BodyRoom {

@@ -10,12 +10,14 @@ import type { Known, RequestUri, View } from './view.js';
 
 interface Needs {
   readonly requestUri: RequestUri | undefined;
+  readonly area: { guards(request: View): boolean } | undefined;
   readonly qops: readonly Qop[];
   /** The option that needs the client's address, if one does. */
   readonly needsAddress: string | undefined;
 }
 
-export function viewOf(request: unknown, given: unknown, { requestUri, qops, needsAddress }: Needs): View {
+export function viewOf(request: unknown, given: unknown, needs: Needs): View {
+  const { requestUri, qops, needsAddress, area } = needs;
   const { method, url, headers } = (request ?? {}) as {
     method?: unknown;
     url?: unknown;
@@ -27,18 +29,19 @@ export function viewOf(request: unknown, given: unknown, { requestUri, qops, nee
     throw misuse('verify: request', 'a Node request or a fetch Request', kindOf(request), remedy);
   }
   const known = checkKnown(given);
+  const isFetch = typeof headers!.get === 'function';
+  const view = isFetch
+    ? new FetchView(request as Request, requestUri, known)
+    : new NodeView(request as IncomingMessage, requestUri, known);
+
+  let lack;
   if (method === 'GET' && !['GET', 'HEAD', undefined].includes(known.method) && qops.includes('auth-int')) {
-    throw new TypeError(
-      "verify: auth-int needs the client's body, which a GET under forward auth lacks. Use qop 'auth'.",
-    );
+    lack = "auth-int needs the client's body, which a GET under forward auth lacks. Use qop 'auth'.";
+  } else if (isFetch && needsAddress && known.address === undefined) {
+    lack = `${needsAddress} needs the client's address, and a fetch Request has none. Pass verify(request, { address }).`;
   }
-  if (typeof headers!.get !== 'function') return new NodeView(request as IncomingMessage, requestUri, known);
-  if (needsAddress && known.address === undefined) {
-    throw new TypeError(
-      `verify: ${needsAddress} needs the client's address, and a fetch Request has none. Pass verify(request, { address }).`,
-    );
-  }
-  return new FetchView(request as Request, requestUri, known);
+  if (lack && (!area || area.guards(view))) throw new TypeError(`verify: ${lack}`);
+  return view;
 }
 
 function checkKnown(given: unknown = {}): Known {

@@ -2,12 +2,14 @@
 import type { IncomingMessage } from 'node:http';
 import type { TLSSocket } from 'node:tls';
 import type { HashName } from '../protocol/algorithms.js';
+import { isForwarded } from './forwarded.js';
 import { type BodyDigest, type BodyFault, type BodyRoom, HeldBody } from './held-body.js';
 import { peekBody } from './node-body.js';
 import type { Known, RequestUri, View } from './view.js';
 
 type NodeRequest = IncomingMessage & {
   originalUrl?: string;
+  baseUrl?: string;
   originalMethod?: string;
   ip?: unknown;
   secure?: unknown;
@@ -32,6 +34,21 @@ export class NodeView implements View {
   target(): string {
     const req = this.original;
     return this.#known?.uri ?? this.#requestUri?.(req) ?? req.originalUrl ?? req.url ?? this.host() ?? '';
+  }
+
+  targets(): string[] {
+    if (this.#known?.uri !== undefined) return [this.#known.uri];
+    const sent = this.target();
+    const { url = sent, baseUrl = '', originalUrl = url } = this.original;
+    if (url === sent && url === originalUrl && baseUrl === '') return [url];
+    // Earlier middleware may have rewritten `url`, and then the mount and it no longer add up to `originalUrl`.
+    return [url, sent, originalUrl, url.startsWith('/') ? baseUrl + url : url];
+  }
+
+  /** Connect leaves `originalUrl` on a request, but no `baseUrl`. */
+  mountsAtDots(): boolean {
+    const { originalUrl, baseUrl } = this.original;
+    return originalUrl !== undefined && baseUrl === undefined && this.#known?.uri === undefined;
   }
 
   host(): string | undefined {
@@ -59,6 +76,7 @@ export class NodeView implements View {
 
   async body(room: BodyRoom, hash: HashName): Promise<BodyDigest | BodyFault> {
     const req = this.original;
+    if (isForwarded(req)) return 'not-forwarded';
     if (typeof req.read !== 'function') {
       throw new TypeError(
         "verify: auth-int needs the request's stream. Pass Fastify's request.raw or Koa's ctx.req.",

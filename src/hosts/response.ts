@@ -27,12 +27,12 @@ export function setHeaders(res: ServerResponse, headers: Headers): void {
   }
 }
 
-export function sendText(req: IncomingMessage, res: ServerResponse, text: string): void {
+export function sendText(res: ServerResponse, text: string, method?: string): void {
   // Bytes, for the reason given at keepHeaderBytes.
   const body = Buffer.from(`${text}\n`);
   res.setHeader('Content-Type', 'text/plain; charset=utf-8');
   res.setHeader('Content-Length', body.length);
-  res.end(sentMethod(req) === 'HEAD' ? undefined : body);
+  res.end(method === 'HEAD' ? undefined : body);
 }
 
 /**

@@ -21,6 +21,10 @@ export interface View {
   readonly method: string;
   /** As the client sent it. */
   target(): string;
+  /** Every target that a handler may go by. The first is the one that is routed, relative to the mount. */
+  targets(): string[];
+  /** Whether the host's router takes `/private.json` for a path under the mount `/private`, as Connect does. */
+  mountsAtDots(): boolean;
   /** Where the host has respelled the target: what it would have made of `uri`. */
   respell?(uri: string): string | undefined;
   host(): string | undefined;

@@ -1,13 +1,17 @@
 // Who may pass.
 import { addressMatcher } from '../access/addresses.js';
+import type { Area } from '../access/area.js';
 import type { GuessLimit } from '../access/guess-limit.js';
 import { type Rule, toRule } from '../access/require.js';
 import type { FromRequest } from '../support/callbacks.js';
 import { show } from '../support/errors.js';
+import { checkArea } from './area.js';
 import { type Given, checkChoice, checkFunction, wrong } from './checks.js';
 import { checkThrottle } from './throttle.js';
 
 export interface AccessOptions {
+  /** Absent if every request is guarded. */
+  readonly area: Area | undefined;
   readonly skip: FromRequest<unknown> | undefined;
   readonly allowsAddress: ((address: unknown) => boolean) | undefined;
   readonly satisfy: 'all' | 'any';
@@ -26,6 +30,7 @@ export function accessOptions(given: Given): AccessOptions {
   }
   const throttle = checkThrottle(given.throttle);
   return {
+    area: checkArea(given),
     skip: checkFunction('skip', given.skip),
     allowsAddress: allowFrom === undefined ? undefined : addressMatcher(allowFrom),
     satisfy,

@@ -20,6 +20,7 @@ const NAMES: readonly (keyof Given)[] = [
   'realm', 'provider', 'domain', 'qop', 'algorithm', 'nonceLifetime', 'nonceFormat', 'ncCheck', 'store', 'secret',
   'queryStringHack', 'require', 'groupFile', 'allowFrom', 'satisfy', 'skip', 'requestUri', 'userhash', 'authInfo',
   'opaque', 'proxy', 'bodyLimit', 'onSuccess', 'onFailure', 'respond', 'charset', 'basic', 'throttle', 'bodyMemory',
+  'only', 'except', 'sharedCache',
 ];
 
 export function resolveOptions(options: unknown): Config {

@@ -36,6 +36,8 @@ const PROXY: Role = {
 export interface OfferOptions extends Offer {
   readonly role: Role;
   readonly authInfo: boolean;
+  /** Whether a guarded response is kept out of shared caches. */
+  readonly marksPrivate: boolean;
   readonly challenges: ChallengeBuilder;
   /** Those of `algorithms`, once each. */
   readonly hashes: readonly HashName[];
@@ -54,9 +56,11 @@ export function offerOptions(given: Given): OfferOptions {
     domain: checkDomain(given.domain),
     opaque: checkOpaque(given.opaque),
   };
+  const proxy = checkFlag('proxy', given.proxy, false);
   return {
     ...offer,
-    role: checkFlag('proxy', given.proxy, false) ? PROXY : ORIGIN,
+    role: proxy ? PROXY : ORIGIN,
+    marksPrivate: !checkFlag('sharedCache', given.sharedCache, false) && !proxy,
     authInfo: checkFlag('authInfo', given.authInfo, false),
     challenges: challengeBuilder(offer),
     hashes: [...new Set(offer.algorithms.map(({ hash }) => hash))],

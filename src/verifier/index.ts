@@ -12,18 +12,22 @@ import { verify } from './verify.js';
 
 type Marked = { digestAuth?: DigestUser };
 
-export function* decide(config: Config, request: View): Steps<Outcome> {
+/** Gives nothing for a request that is open to all. */
+export function* decide(config: Config, request: View): Steps<Outcome | undefined> {
   const req: Marked = request.original;
-  let outcome: Outcome;
+  let outcome: Outcome | undefined;
   try {
     outcome = yield* verify(config, request);
   } finally {
     request.release();
   }
+  if (!outcome) return undefined;
   if (!outcome.ok) {
     // An earlier instance may have accepted the request.
     if (req.digestAuth) delete req.digestAuth;
     if (outcome.status === 401) yield* addChallenge(outcome, config, request);
+    // A stored challenge would lock everyone out.
+    outcome.headers['Cache-Control'] = 'no-store';
     if (debug.enabled) logRefusal(config, request, outcome);
     if (config.onFailure) yield* wait(config.onFailure(outcome, req));
   } else if (outcome.user) {

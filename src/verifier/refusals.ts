@@ -53,6 +53,9 @@ export function notOffered(parameter: string, credentials: Credentials): Refusal
 }
 
 export function refuseBody(fault: BodyFault, sent: Credentials): Refusal {
+  if (fault === 'not-forwarded') {
+    return refuse('unsupported', sent, { message: 'The qop auth-int cannot be checked here. Use auth.' });
+  }
   if (fault === 'too-large') return refuse('body-too-large', sent);
   const message = 'The server has no room for this body now. Try again later.';
   return retryAfter(1, refuse('body-too-large', sent, { status: 503, message }));

@@ -1,5 +1,6 @@
 // Every reason why a request is refused, in order. Read `yield*` as `await`: it makes no promise unless something
 // waits. Whatever is thrown or rejected on the way ends in next(error).
+import { climbs } from '../access/path-readings.js';
 import type { BodyDigest, BodyFault } from '../hosts/held-body.js';
 import { type View, matchUri } from '../hosts/view.js';
 import type { Config } from '../options/index.js';
@@ -18,12 +19,16 @@ import { badLogin, malformed, notOffered, refuse, refuseBody, throttled } from '
 import { claimUse, judgeUse } from './replay.js';
 import { proveDigest, provePassword } from './right-password.js';
 
-export function* verify(config: Config, request: View): Steps<Outcome> {
+/** Gives nothing for a request that is open to all. */
+export function* verify(config: Config, request: View): Steps<Outcome | undefined> {
   const { realm, providers, issuer, store, memory, throttle, rule } = config;
   const req = request.original;
 
-  // 1. `skip`, then `allowFrom` under `satisfy`.
-  if (config.skip && (yield* wait(config.skip(req))) === true) return accept();
+  // 1. `only` and `except`, `skip`, then `allowFrom` under `satisfy`.
+  if (config.area && !config.area.guards(request)) return undefined;
+  // `skip` sees where a path starts, and `..` decides where it ends.
+  if (config.skip && !request.targets().some(climbs) && (yield* wait(config.skip(req))) === true)
+    return undefined;
   if (config.allowsAddress) {
     const allowed = config.allowsAddress(request.address());
     if (allowed && config.satisfy === 'any') return accept();

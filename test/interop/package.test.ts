@@ -13,6 +13,7 @@ const NAMES = [
   'deferContinue',
   'deleteUser',
   'digestAuth',
+  'forwardAuth',
   'ha1',
   'htdigestFile',
   'keyValue',

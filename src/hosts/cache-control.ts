@@ -1,0 +1,64 @@
+// Keeps guarded responses out of shared caches. `public` and `s-maxage` would let one store the answer to a request
+// with Authorization (RFC 9111 section 3.5), and many are set up to store any 200 that does not say `private`.
+import type { OutgoingHttpHeader, ServerResponse } from 'node:http';
+
+type Method = (this: ServerResponse, ...args: unknown[]) => unknown;
+type Methods = Record<'writeHead' | (typeof SETTERS)[number], Method>;
+
+const SETTERS = ['setHeader', 'appendHeader', 'removeHeader'] as const;
+const DIRECTIVE = /(?:"(?:\\.|[^"\\])*"|[^,])+/g;
+/** `private="Set-Cookie"` too, as it lets a shared cache store all but that header. */
+const FOR_SHARED_CACHES = /^(?:public|private|s-maxage)\s*(?:=|$)/i;
+
+/** Acts when the headers are written: `express.static` sends its `max-age` only if it finds no Cache-Control. */
+export function markPrivate(res: ServerResponse): void {
+  const methods = res as unknown as Methods;
+  const { writeHead } = methods;
+  // Stand-ins for a response may have setHeader() alone.
+  if (typeof writeHead !== 'function') return;
+  const wasWrapped = Object.hasOwn(res, 'writeHead');
+
+  methods.writeHead = (status, ...rest) => {
+    if (res.headersSent) return writeHead.call(res, status, ...rest);
+    const [message, headers] = typeof rest[0] === 'string' ? rest : [undefined, rest[1] ?? rest[0]];
+    if (headers) moveToResponse(res, headers);
+    makePrivate(res);
+    if (wasWrapped) keepPrivate(res);
+    return message === undefined ? writeHead.call(res, status) : writeHead.call(res, status, message);
+  };
+}
+
+function makePrivate(res: ServerResponse): void {
+  const value = res.getHeader('cache-control');
+  const directives = value === undefined ? [] : (String(value).match(DIRECTIVE) ?? []);
+  const kept = directives.map((text) => text.trim()).filter((text) => text && !FOR_SHARED_CACHES.test(text));
+  const marked = ['private', ...kept].join(', ');
+  if (marked !== value) res.setHeader('Cache-Control', marked);
+}
+
+/** Middleware that wrapped writeHead() before us runs after us, and may still set the header. */
+function keepPrivate(res: ServerResponse): void {
+  const methods = res as unknown as Methods;
+  for (const name of SETTERS) {
+    const change = methods[name];
+    methods[name] = (...args) => {
+      const result = change.apply(res, args);
+      if (String(args[0]).toLowerCase() === 'cache-control') makePrivate(res);
+      return result;
+    };
+  }
+}
+
+/** writeHead() takes an object, a flat list of names and values, or a list of pairs. A list may repeat a name. */
+function moveToResponse(res: ServerResponse, headers: object): void {
+  let list: unknown[] = Array.isArray(headers) ? headers : Object.entries(headers);
+  if (Array.isArray(list[0])) list = list.flat();
+  const seen = new Set<string>();
+  for (let i = 0; i < list.length; i += 2) {
+    const [name, value] = [list[i] as string, list[i + 1] as OutgoingHttpHeader];
+    if (!name) continue;
+    if (seen.has(name.toLowerCase())) res.appendHeader(name, value as string);
+    else res.setHeader(name, Array.isArray(value) ? [...value] : value);
+    seen.add(name.toLowerCase());
+  }
+}

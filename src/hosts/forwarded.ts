@@ -1,0 +1,42 @@
+// A reverse proxy's question about a request, turned into that request.
+import type { IncomingMessage } from 'node:http';
+import type { Known } from './view.js';
+
+// Registered, so that the ESM and CommonJS builds agree on it.
+const FORWARDED = Symbol.for('express-digest-auth.forwarded');
+
+export function isForwarded(req: object): boolean {
+  return FORWARDED in req;
+}
+
+/**
+ * Gives the question the client's method, target, host, address and scheme, because callbacks get it too. The
+ * question itself is always a GET, which a `skip` for GET would let pass.
+ */
+export function adoptForwarded(req: IncomingMessage): Known {
+  const method = required(req, 'Method');
+  const uri = required(req, 'Uri');
+  // Earlier addresses are the client's own word. With none, there is no address: the socket's is the proxy's.
+  const address = forwarded(req, 'For')?.split(',').at(-1)!.trim() || undefined;
+  const secure = /^(?:https|wss)$/i.test(forwarded(req, 'Proto') ?? '');
+
+  req.headers.host = forwarded(req, 'Host');
+  Object.assign(req, { method, url: uri, originalUrl: uri, [FORWARDED]: true });
+  // Express has getters of these names.
+  for (const [name, value] of Object.entries({ ip: address, secure }))
+    Object.defineProperty(req, name, { value, configurable: true });
+  return { method, uri, address };
+}
+
+function forwarded(req: IncomingMessage, name: string): string | undefined {
+  return req.headers[`x-forwarded-${name.toLowerCase()}`] as string | undefined;
+}
+
+/** Node joins a repeated header with ", ", and neither a method nor a target holds a space. */
+function required(req: IncomingMessage, name: string): string {
+  const value = forwarded(req, name);
+  if (value && !value.includes(' ')) return value;
+  throw new Error(
+    `forwardAuth: the proxy must set one X-Forwarded-${name} header, in place of any from the client.`,
+  );
+}

@@ -1,0 +1,284 @@
+import { Agent } from 'node:http';
+import connect from 'connect';
+import express from 'express';
+import express4 from 'express4';
+import fc from 'fast-check';
+import Koa from 'koa';
+import koaStatic from 'koa-static';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { login, send } from '../helpers/client.js';
+import { expectPassed, expectRefused, fakeRequest, listen, makeAuth, site } from '../helpers/site.js';
+import { AREAS, ODD_SPELLINGS, fillRoot, spellings } from '../helpers/spellings.js';
+
+const quiet = (error, req, res, next) => (res.headersSent ? next() : res.writeHead(400).end());
+const onConnect = (create, files) => (root, auth) =>
+  create()
+    .use(auth ?? ((req, res, next) => next()))
+    .use(files(root))
+    .use(quiet);
+
+/** Each serves `root`, behind `auth` if that is given. */
+const HOSTS = {
+  'Express 5': onConnect(express, express.static),
+  'Express 4': onConnect(express4, express4.static),
+  Connect: onConnect(connect, express.static),
+  Koa: (root, auth) =>
+    Object.assign(new Koa(), { silent: true })
+      .use(async (ctx, next) => {
+        const outcome = await auth?.verify(ctx.req);
+        if (!outcome || outcome.ok) return next();
+        ctx.set(outcome.headers);
+        ctx.status = outcome.status;
+      })
+      .use(koaStatic(root))
+      .callback(),
+};
+
+const statusOf = async (port, path) => (await send(port, { path })).status;
+const isGuarded = async (auth, url) => !(await auth.verify(fakeRequest(undefined, { url }))).ok;
+
+describe.each(Object.keys(HOSTS))('%s with a file server at the root', (host) => {
+  it('asks for a login under every spelling, and leaves public paths open', async () => {
+    const port = await listen(HOSTS[host](fillRoot(), makeAuth({ only: AREAS })));
+    for (const path of [
+      '/private',
+      '/private/',
+      '/private/a',
+      '/a%20b/%EB%B9%84%EB%B0%80/a',
+      ...ODD_SPELLINGS,
+    ])
+      expect(await statusOf(port, path), path).toBe(401);
+    for (const path of ['/pub/a', '/privateer/a', '/%70ub/a', '/pub/a?next=/private/../a'])
+      expect((await send(port, { path })).text, path).toBe('open');
+    expect((await login(port, { path: '/%70rivate/a' })).text).toBe('guarded');
+  });
+
+  it.each([
+    ['only', { only: AREAS }],
+    ['except', { except: '/pub' }],
+    ['skip', { skip: (req) => req.url.startsWith('/pub') }],
+  ])('asks for a login whenever the file server would give a guarded file, under %s', async (_, options) => {
+    const root = fillRoot();
+    const [judge, port] = [
+      await listen(HOSTS[host](root)),
+      await listen(HOSTS[host](root, makeAuth(options))),
+    ];
+    const agent = new Agent({ keepAlive: true });
+    onTestFinished(() => agent.destroy());
+    let served = 0;
+    const property = fc.asyncProperty(spellings, async (path) => {
+      if ((await send(judge, { path, agent })).text !== 'guarded') return;
+      served++;
+      expect((await send(port, { path, agent })).status).toBe(401);
+    });
+    await fc.assert(property, { seed: 7616, numRuns: Number(process.env.RUNS ?? 500) });
+    expect(served).toBeGreaterThan(50);
+  });
+});
+
+describe('only', () => {
+  it.each([
+    '/PRIVATE/a',
+    '/private;v=1/a',
+    '/;x/private/a',
+    '/pub/..;/private/a',
+    '/private\\a',
+    '/%5cprivate%5ca',
+    '/private./a',
+    '/private%20/a',
+    '/private::$INDEX_ALLOCATION/a',
+    '/private%00/a',
+    '/private#',
+    '/%EF%BD%90rivate/a',
+    '/pri%E2%80%8Cvate/a',
+    '/pri%09vate/a',
+    '/private/../pub/a',
+    '/private/%',
+    '/%70rivate/%E0%A4%A',
+    '/%zz/../private/a',
+    '//site.test/private/a',
+    'http://site.test/private',
+    'http://site.test\\private/a',
+    'private/a',
+    `/a%20b/${encodeURIComponent('비밀'.normalize('NFD'))}/a`,
+    `/a%20b/${Buffer.from('비밀').toString('latin1')}/a`,
+    `/${'x/../'.repeat(3000)}private/a`,
+  ])('guards %.60s, which some handler reads as inside', async (url) => {
+    expect(await isGuarded(makeAuth({ only: AREAS }), url)).toBe(true);
+  });
+
+  it.each([
+    '/',
+    '*',
+    '/privateer',
+    '/private.css',
+    '/pub/private',
+    '/api/group%2Fname',
+    '/pub/my%20private/a',
+    '/pub/100%',
+    '/pub/%E0%A4%A',
+    '/pub/../other',
+    '//pub//a',
+    '/?/private',
+    '/a%20b',
+    'http://private/pub',
+  ])('leaves %s open', async (url) => {
+    expect(await isGuarded(makeAuth({ only: AREAS }), url)).toBe(false);
+  });
+
+  it.each(['/private', '/private/', '/Private', '//private//'])(
+    'reads %s as the same folder',
+    async (only) => {
+      const auth = makeAuth({ only });
+      expect(
+        await Promise.all(['/private', '/private/a', '/pub'].map((url) => isGuarded(auth, url))),
+      ).toEqual([true, true, false]);
+    },
+  );
+
+  it.each(['/private', '/app/private'])('takes %s under the mount /app', async (only) => {
+    for (const create of [express, express4, connect]) {
+      const port = await listen(
+        create().use('/app', makeAuth({ only })).use('/app', express.static(fillRoot())),
+      );
+      const paths = ['/app/private/a', '/app/%70rivate/a', '/APP//private/a', '/app/pub/a'];
+      expect(await Promise.all(paths.map((path) => statusOf(port, path)))).toEqual([401, 401, 401, 200]);
+    }
+  });
+
+  it('guards /private.json on Connect, which routes it to the mount /private', async () => {
+    const app = (auth) =>
+      connect()
+        .use(auth)
+        .use('/private', (req, res) => res.end('guarded'));
+    expect((await send(await listen(app(makeAuth({ only: '/x' }))), { path: '/private.json' })).text).toBe(
+      'guarded',
+    );
+    expect(await statusOf(await listen(app(makeAuth({ only: '/private' }))), '/private.json')).toBe(401);
+  });
+
+  it('follows a rewrite before the guard', async () => {
+    const rewrite = (req, res, next) => ((req.url = req.url.replace('/old', '/private')), next());
+    const port = await listen(
+      express().use(rewrite, makeAuth({ only: '/private' }), express.static(fillRoot())),
+    );
+    expect(await statusOf(port, '/old/a')).toBe(401);
+  });
+
+  it('does nothing outside its area', async () => {
+    const hook = vi.fn();
+    const hooks = { skip: hook, onSuccess: hook, onFailure: hook, provider: hook };
+    const auth = makeAuth({ only: '/private', allowFrom: '192.0.2.1', ...hooks });
+    const digestAuth = { username: 'earlier' };
+    const [req, res, next] = [fakeRequest('Digest broken', { digestAuth }), Object.freeze({}), vi.fn()];
+    auth(req, res, next);
+    expect([next.mock.calls, hook.mock.calls, req.digestAuth]).toEqual([[[]], [], digestAuth]);
+    expect(await auth.verify(new Request('http://site.test/pub'))).toStrictEqual({
+      ok: true,
+      user: undefined,
+      headers: {},
+    });
+  });
+
+  it("goes by verify()'s uri, and by a fetch Request's URL", async () => {
+    const auth = makeAuth({ only: '/private' });
+    const outcomes = await Promise.all([
+      auth.verify(fakeRequest(), { uri: '/%70rivate' }),
+      auth.verify(fakeRequest(undefined, { url: '/private' }), { uri: '/pub' }),
+      auth.verify(new Request('http://site.test/%70rivate')),
+      auth.verify(new Request('http://site.test/pub'), { uri: '/private' }),
+    ]);
+    expect(outcomes.map(({ ok }) => ok)).toEqual([false, true, false, false]);
+  });
+
+  it('never throws, whatever the target holds', async () => {
+    const auth = makeAuth({ only: AREAS, except: '/private/pub' });
+    const noise = fc.string({ unit: fc.constantFrom(...'%/\\.;#?eEfF028\xff\xc3\ud800') });
+    const property = fc.asyncProperty(noise, async (text) => {
+      expect(await isGuarded(auth, `/private/${text}`)).toBe(true);
+    });
+    await fc.assert(property, { seed: 3986, numRuns: 500 });
+  });
+});
+
+describe('except', () => {
+  const auth = () => makeAuth({ only: '/private', except: ['/private/pub/', '/private/é x'] });
+
+  it.each([
+    '/private/pub',
+    '/private/pub/a',
+    '/private/pub/a%2Fb',
+    '/private/pub?..',
+    '/private/%C3%A9%20x/a',
+    '/private/%c3%a9%20x',
+  ])('opens %s', async (url) => expect(await isGuarded(auth(), url)).toBe(false));
+
+  it.each([
+    '/private/public',
+    '/private/PUB',
+    '/private/%70ub',
+    '/private//pub',
+    '/private/pub%2Fa',
+    '/private/pub;x',
+    '/private/pub/../a',
+    '/private/pub/..',
+    '/private/pub/%2e%2e/a',
+    '/private/pub/..%2Fa',
+    '/private/pub/..\\a',
+    '/private/pub/..;/a',
+  ])('does not open %s', async (url) => expect(await isGuarded(auth(), url)).toBe(true));
+
+  it('is relative to the mount', async () => {
+    const port = await listen(
+      express().use('/app', makeAuth({ except: '/pub' }), express.static(fillRoot())),
+    );
+    expect([await statusOf(port, '/app/pub/a'), await statusOf(port, '/app/private/a')]).toEqual([200, 401]);
+  });
+});
+
+describe('skip', () => {
+  it.each(['/pub/../a', '/pub/%2E%2e/a', '/pub/..%2fa', '/pub/..\\a', '/pub/..', '/pub/%zz/../../a'])(
+    'is not asked about %s',
+    async (path) => {
+      const skip = vi.fn(() => true);
+      const app = await site({ skip });
+      expectRefused(await app.send({ path }), 401, 'missing');
+      expectPassed(await app.login({ path }));
+      expect(skip).not.toHaveBeenCalled();
+    },
+  );
+
+  it.each(['/pub/a%2Fb', '/pub/a..b', '/pub/..a', '/pub/...', '/pub/./a', '/pub?up=/../'])(
+    'still judges %s',
+    async (path) => {
+      expect(await (await site({ skip: () => true })).send({ path })).toMatchObject({
+        status: 200,
+        ran: true,
+      });
+    },
+  );
+});
+
+it.each([
+  [{ only: [] }, /only must .*Leave it out/],
+  [{ only: 'private' }, /only must .*starts with "\/"/],
+  [{ only: '' }, /only must .*starts with "\/"/],
+  [{ only: 'https://site.test/private' }, /only must .*no scheme or host/],
+  [{ only: '/private/*' }, /only must .*covers all that is below/],
+  [{ only: ['/a', '/users/:id'] }, /only must .*covers all that is below/],
+  [{ only: '/files/{name}' }, /only must .*not a pattern/],
+  [{ only: /^\/private/ }, /only must .*a RegExp/],
+  [{ only: '/a?b=1' }, /only must .*without a query/],
+  [{ only: '/a/../b' }, /only must .*dot segments/],
+  [{ only: '/a, /b' }, /only must .*For several/],
+  [{ only: null }, /only must .*got null/],
+  [{ only: [undefined] }, /only must .*got undefined/],
+  [{ except: 'health' }, /except must .*starts with "\/"/],
+  [{ except: '/pub/*' }, /except must .*not a pattern/],
+  [{ except: '/' }, /except must .*nothing is left to guard/],
+  [{ only: '/a/b', except: '/a' }, /except must .*nothing is left to guard/],
+  [{ sharedCache: 'yes' }, /sharedCache must/],
+])('does not start with %o', (options, message) => {
+  expect(() => makeAuth(options)).toThrow(message);
+  expect(() => makeAuth(options)).toThrow(TypeError);
+});

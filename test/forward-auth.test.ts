@@ -1,0 +1,108 @@
+// The handler alone. test/interop/proxies.test.ts puts it behind the real proxies.
+import express from 'express';
+import { RateLimiterMemory } from 'rate-limiter-flexible';
+import { expect, it } from 'vitest';
+import { forwardAuth, staticUsers } from '../src/index.js';
+import { basic, send, sign } from './helpers/client.js';
+import { listen, makeAuth, warnings } from './helpers/site.js';
+
+const QUESTION = { method: 'POST', uri: '/a?b=1', host: 'site.test', proto: 'http', for: '192.0.2.1' };
+
+async function service(options?, wrap = (handler) => handler) {
+  const port = await listen(wrap(forwardAuth(makeAuth(options))));
+  const ask = (facts?, authorization?, more?) => {
+    const given = Object.entries({ ...QUESTION, ...facts }).filter(([, value]) => value !== undefined);
+    const headers = Object.fromEntries(given.map(([name, value]) => [`x-forwarded-${name}`, value]));
+    return send(port, { path: '/question', headers: { ...headers, ...more }, authorization });
+  };
+  const answer = async (changes?) =>
+    sign((await ask()).challenge, { method: 'POST', uri: QUESTION.uri, ...changes });
+  return { ask, answer };
+}
+
+it('passes a login for the forwarded request, once, and lets no answer be stored', async () => {
+  const { ask, answer } = await service({ authInfo: true });
+  const header = await answer();
+  const replies = [];
+  for (const facts of [{ uri: '/other' }, { method: 'DELETE' }, {}, {}])
+    replies.push(await ask(facts, header));
+  expect(replies.map(({ status }) => status)).toEqual([403, 401, 204, 401]);
+  expect(replies.map(({ headers }) => headers['x-user'])).toEqual([undefined, undefined, 'mara', undefined]);
+  expect(replies.map(({ headers }) => headers['cache-control'])).toEqual(Array(4).fill('no-store'));
+  expect(replies[2].headers['authentication-info']).toMatch(/^rspauth=/);
+});
+
+it('sends the name percent-encoded, or empty without a login', async () => {
+  const username = 'zoë, 김 %';
+  const { ask, answer } = await service({ provider: staticUsers({ [username]: 'secret' }), except: '/pub' });
+  expect((await ask({}, await answer({ username }))).headers['x-user']).toBe('zo%C3%AB%2C%20%EA%B9%80%20%25');
+  expect(await ask({ uri: '/pub' }, undefined, { 'x-user': 'root' })).toMatchObject({
+    status: 204,
+    headers: { 'x-user': '' },
+  });
+});
+
+it('shows callbacks the forwarded request, under Express too', async () => {
+  const seen = [];
+  const skip = ({ method, url, ip, secure, headers }) =>
+    void seen.push([method, url, ip, secure, headers.host]);
+  for (const wrap of [undefined, (handler) => express().use('/question', handler)])
+    await (await service({ skip }, wrap)).ask({ proto: 'https' });
+  expect(seen).toEqual(Array(2).fill(['POST', '/a?b=1', '192.0.2.1', true, 'site.test']));
+});
+
+it('believes the last forwarded address, and no other header or the socket', async () => {
+  const { ask } = await service({ allowFrom: ['192.0.2.9', '127.0.0.1'], satisfy: 'any', except: '/pub' });
+  expect((await ask({ for: '192.0.2.1, 192.0.2.9' })).status).toBe(204);
+  const forged = { 'x-real-ip': '192.0.2.9', forwarded: 'for=192.0.2.9', 'x-original-uri': '/pub' };
+  for (const address of ['192.0.2.9, 192.0.2.1', '192.0.2.9,', undefined])
+    expect((await ask({ for: address }, undefined, forged)).status).toBe(401);
+});
+
+it('takes Basic only if the client came over TLS, and an absolute uri only for its host', async () => {
+  const { ask, answer } = await service({ basic: true });
+  expect((await ask({ proto: 'https' }, basic('mara:secret'))).status).toBe(204);
+  expect((await ask({}, basic('mara:secret'))).status).toBe(401);
+  expect((await ask({}, await answer({ uri: 'http://site.test/a?b=1' }))).status).toBe(204);
+  expect((await ask({}, await answer({ uri: 'http://other.test/a?b=1' }))).status).toBe(403);
+});
+
+it('answers 403 for a malformed header and for a blocked client', async () => {
+  const { ask, answer } = await service({
+    throttle: { limiter: new RateLimiterMemory({ points: 1, duration: 60 }) },
+  });
+  expect((await ask({}, 'Digest ,=')).status).toBe(403);
+  expect((await ask({}, await answer({ password: 'wrong' }))).status).toBe(401);
+  expect((await ask({}, await answer())).status).toBe(403);
+  expect((await ask({ for: '192.0.2.2' }, await answer())).status).toBe(204);
+});
+
+it('never passes auth-int, not even for an empty body', async () => {
+  const { ask, answer } = await service({ qop: ['auth', 'auth-int'] });
+  for (const method of ['GET', 'POST'])
+    expect((await ask({ method }, await answer({ method, qop: 'auth-int' }))).status).toBe(401);
+  expect((await ask({}, await answer())).status).toBe(204);
+});
+
+it.each([{ method: undefined }, { uri: undefined }, { uri: '' }, { uri: ['/pub', '/a'] }])(
+  'answers 500 to a question with %o, and says why',
+  async (facts) => {
+    const said = warnings();
+    const { ask } = await service({ skip: () => true });
+    expect(await ask(facts)).toMatchObject({ status: 500, headers: { 'cache-control': 'no-store' } });
+    expect(said).toEqual([expect.stringMatching(/must set one X-Forwarded-(Method|Uri)/)]);
+  },
+);
+
+it("answers 500 when a provider fails, and does not repeat the provider's words", async () => {
+  const said = warnings();
+  const { ask, answer } = await service({
+    provider: () => Promise.reject(new RangeError('postgres://hush')),
+  });
+  for (let i = 0; i < 2; i++) expect(await ask({}, await answer())).toMatchObject({ status: 500, text: '' });
+  expect(said).toEqual([expect.stringMatching(/failed with RangeError\.$/)]);
+});
+
+it('does not start with options in place of an instance', () => {
+  expect(() => forwardAuth({ realm: 'staff' })).toThrow('Use forwardAuth(digestAuth(options))');
+});
