@@ -5,9 +5,9 @@ import { listen } from './listen.js';
 
 const app = express();
 app.use(
-  '/private',
   digestAuth({
     realm: 'private area',
+    only: '/private',
     domain: '/private/',
     provider: new URL('users.htdigest', import.meta.url),
   }),

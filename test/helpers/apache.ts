@@ -8,11 +8,11 @@ import { freePort, need, waitForPort } from './programs.js';
 // prettier-ignore
 const MODULES = [
   'mpm_event', 'authn_core', 'authn_file', 'authn_dbm', 'authz_core', 'authz_user', 'authz_groupfile', 'auth_digest',
-  'dav', 'dav_fs',
+  'dav', 'dav_fs', 'access_compat', 'authz_host', 'authz_dbm', 'setenvif', 'remoteip',
 ];
 
-/** Apache on loopback until the test ends. It serves DIR/www, which holds `page`, under these directives. */
-export async function startApache(context, dir, directives) {
+/** Apache on loopback until the test ends. It serves DIR/www, which holds `page`, under `directives`, then `more`. */
+export async function startApache(context, dir, directives, more = '') {
   const program = need(context, 'apache2');
   const port = await freePort();
   const modules = process.env.APACHE_MODULES ?? '/usr/lib/apache2/modules';
@@ -37,7 +37,8 @@ export async function startApache(context, dir, directives) {
       AuthType Digest
       AuthzSendForbiddenOnFailure On
       ${directives}
-    </Location>\n`,
+    </Location>
+    ${more}\n`,
   );
   const child = spawn(program, ['-X', '-d', dir, '-f', 'httpd.conf'], { detached: true, stdio: 'ignore' });
   onTestFinished(() => child.kill('SIGKILL') && once(child, 'exit'));

@@ -7,7 +7,7 @@ import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { TestContext } from 'vitest';
 
-/** By name: the Debian package, and arguments that must succeed. */
+/** By name: the package, from Debian unless it says otherwise, and arguments that must succeed. */
 const PROGRAMS = {
   curl: ['curl'],
   wget: ['wget'],
@@ -22,6 +22,11 @@ const PROGRAMS = {
   db_load: ['db-util'],
   gdbmtool: ['gdbmtool'],
   nginx: ['nginx-light'],
+  caddy: ['caddy from conda-forge'],
+  traefik: ['traefik from conda-forge'],
+  'valkey-server': ['valkey-server from conda-forge'],
+  bun: ['bun from conda-forge'],
+  deno: ['deno from conda-forge'],
   ffmpeg: ['ffmpeg'],
   cadaver: ['cadaver'],
   litmus: ['litmus'],

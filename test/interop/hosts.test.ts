@@ -1,18 +1,17 @@
 // The recipes of docs/hosts.md, on the real hosts, with real curl.
-import { spawn } from 'node:child_process';
-import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { login, readParams, send, sign, utf8Bytes } from '../helpers/client.js';
-import { tempDir } from '../helpers/files.js';
-import { freePort, need, run, waitForPort } from '../helpers/programs.js';
-import { listen } from '../helpers/site.js';
+import { login, readParams, send, utf8Bytes } from '../helpers/client.js';
+import { need, run } from '../helpers/programs.js';
+import { startCache } from '../helpers/proxies.js';
 import { serveSnippet, snippet } from '../helpers/snippets.js';
+import { ODD_SPELLINGS, fillRoot } from '../helpers/spellings.js';
 import { launchChromium, typeAtPrompts } from './clients/index.js';
 
 const PAGE = 'docs/hosts.md';
 const PATH = '/private/hello?ids=1,2&q=a%20b';
-const withOptions = (code, options) => code.replace('authInfo: true', `$&, ${options}`);
+const withOptions = (code, options) => code.replace("only: '/private'", `$&, authInfo: true, ${options}`);
 
 /** `ran()` counts the handler's runs. */
 async function recipe(marker, options = '') {
@@ -22,36 +21,11 @@ async function recipe(marker, options = '') {
   return { port, cwd, ran: () => (existsSync(join(cwd, 'ran')) ? readFileSync(join(cwd, 'ran')).length : 0) };
 }
 
-async function nginx(context, options = '') {
-  const program = need(context, 'nginx');
-  const service = await serveSnippet(withOptions(snippet(PAGE, 'X-Real-IP'), options));
-  let ran = 0;
-  const app = await listen((req, res) => (ran++, res.end(`Hello, ${req.headers['x-user']}`)));
-  const [dir, port] = [tempDir(), await freePort()];
-  const locations = snippet(PAGE, 'auth_request', 'nginx').replace(
-    /:[34]000/g,
-    (text) => `:${text === ':3000' ? service.port : app}`,
-  );
-  const folders = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(
-    (name) => `${name}_temp_path ${name};`,
-  );
-  writeFileSync(
-    join(dir, 'conf'),
-    `daemon off; master_process off; pid pid; events {}
-    http { access_log off; ${folders.join(' ')} server { listen 127.0.0.1:${port}; ${locations} } }`,
-  );
-  const child = spawn(program, ['-p', dir, '-c', 'conf', '-e', 'log'], { stdio: 'ignore' });
-  onTestFinished(() => child.kill('SIGKILL'));
-  await waitForPort(port);
-  return { port, cwd: service.cwd, ran: () => ran };
-}
-
 const HOSTS = {
-  Fastify: (context, options?) => recipe('Fastify()', options),
-  Koa: (context, options?) => recipe('new Koa', options),
-  Nest: (context, options?) => recipe('NestFactory', options),
-  Hono: (context, options?) => recipe('new Hono', options),
-  nginx,
+  Fastify: (options?) => recipe('Fastify()', options),
+  Koa: (options?) => recipe('new Koa', options),
+  Nest: (options?) => recipe('NestFactory', options),
+  Hono: (options?) => recipe('new Hono', options),
 };
 
 async function curl(context, port, ...args) {
@@ -68,7 +42,7 @@ const as = (password) => ['--digest', '-u', `mara:${password}`];
 
 describe.each(Object.keys(HOSTS))('%s', (host) => {
   it('passes a login and a POST, and runs no handler for a wrong password, a replay or an error', async (context) => {
-    const { port, cwd, ran } = await HOSTS[host](context);
+    const { port, cwd, ran } = await HOSTS[host]();
     const first = await curl(context, port, ...as('secret'));
     expect(first).toMatchObject({
       status: 200,
@@ -80,9 +54,7 @@ describe.each(Object.keys(HOSTS))('%s', (host) => {
 
     for (const args of [[], as('wrong'), ['-H', first.sent]])
       expect((await curl(context, port, ...args)).status).toBe(401);
-    expect((await login(port, { path: PATH, uri: '/private/other' })).status).toBe(
-      host === 'nginx' ? 403 : 400,
-    );
+    expect((await login(port, { path: PATH, uri: '/private/other' })).status).toBe(400);
     rmSync(join(cwd, '.digest_pw'));
     await expect
       .poll(async () => (await curl(context, port, ...as('wrong'))).status, { timeout: 5000 })
@@ -90,17 +62,28 @@ describe.each(Object.keys(HOSTS))('%s', (host) => {
     expect([(await curl(context, port, ...as('secret'))).status, ran()]).toEqual([500, 2]);
   });
 
+  it('guards every spelling of its area, and leaves nothing in a cache', async (context) => {
+    const { port } = await HOSTS[host]();
+    const cache = await startCache(context, port);
+    expect((await login(cache, { path: PATH })).text).toContain('Hello, mara');
+    expect((await send(cache, { path: PATH })).status).toBe(401);
+    for (const path of ODD_SPELLINGS) expect((await send(port, { path })).status, path).toBeOneOf([400, 401]);
+    expect(await send(port, { path: '/pub' })).toSatisfy(
+      ({ status, headers }) => status === 404 && !headers['cache-control'],
+    );
+  });
+
   it('works with a Korean realm, several challenges, allowFrom and throttle', async (context) => {
     const options = `realm: '관리자', provider: () => ({ password: 'secret' }), algorithm: ['MD5', 'SHA-256'], basic: () => true, allowFrom: '127.0.0.1',
       throttle: { limiter: new (await import('rate-limiter-flexible')).RateLimiterMemory({ points: 1, duration: 60 }) }`;
-    const { port, ran } = await HOSTS[host](context, options);
+    const { port, ran } = await HOSTS[host](options);
     const { challenges } = await send(port, { path: PATH });
     expect(readParams(challenges[0]).realm).toBe(utf8Bytes('관리자'));
-    expect(challenges).toHaveLength(host === 'nginx' || host === 'Hono' ? 1 : 3);
+    expect(challenges).toHaveLength(host === 'Hono' ? 1 : 3);
     const statuses = [];
     for (const password of ['secret', 'wrong', 'secret'])
       statuses.push((await curl(context, port, ...as(password))).status);
-    expect([statuses, ran()]).toEqual([[200, 401, host === 'nginx' ? 403 : 429], 1]);
+    expect([statuses, ran()]).toEqual([[200, 401, 429], 1]);
   });
 });
 
@@ -110,14 +93,7 @@ it.for([
     'new Hono',
     (code) => code.replace(/\(c\) => c\.text\(.*\)\);/, 'async (c) => c.json(await c.req.json()));'),
   ],
-  [
-    'NestFactory',
-    (code) =>
-      code
-        .replace(/consumer\.apply.*/, '')
-        .replace('await app.listen', 'app.use(auth);\n$&')
-        .replace(/return \{ text.*/, 'return req.body;'),
-  ],
+  ['NestFactory', (code) => code.replace(/return \{ text.*/, 'return req.body;')],
 ])('leaves an auth-int body for the parser of %s', async ([marker, echo]) => {
   const { port } = await serveSnippet(echo(withOptions(snippet(PAGE, marker), "qop: 'auth-int'")));
   const json = JSON.stringify({ text: 'x'.repeat(5000) });
@@ -135,19 +111,29 @@ it.for([
   }
 });
 
-it('lets no client of nginx choose its method, target, address or name', async (context) => {
-  const { port, ran } = await nginx(context, "allowFrom: '192.0.2.1', satisfy: 'any'");
-  const headers = {
-    'x-original-method': 'GET',
-    'x-original-uri': '/a',
-    'x-real-ip': '192.0.2.1',
-    'x-user': 'root',
-  };
-  const authorization = sign((await send(port, { headers })).challenge, { uri: '/a' });
-  expect((await send(port, { path: '/b', headers, authorization })).status).toBe(403);
-  expect((await send(port, { path: '/a', method: 'DELETE', headers, authorization })).status).toBe(401);
-  expect([(await send(port, { path: '/_auth', headers, authorization })).status, ran()]).toEqual([404, 0]);
-  expect((await send(port, { path: '/a', headers, authorization })).text).toBe('Hello, mara');
+it.each([
+  [
+    'Fastify()',
+    'async (request) => `',
+    "async (request, reply) => reply.header('Cache-Control', VALUE) && `",
+  ],
+  ['new Koa', 'if (ctx.path ===', "ctx.set('Cache-Control', VALUE); $&"],
+  ['new Hono', '(c) => c.text', "(c) => c.header('Cache-Control', VALUE) ?? c.text"],
+])("keeps the handler's max-age in the recipe with %s", async (marker, from, to) => {
+  const code = snippet(PAGE, marker).replace(from, to.replace('VALUE', "'public, s-maxage=9, max-age=5'"));
+  const { headers } = await login((await serveSnippet(code)).port, { path: PATH });
+  expect(headers['cache-control']).toBe('private, max-age=5');
+});
+
+it("serves koa-static's guarded files to a login alone", async () => {
+  const { port, cwd } = await serveSnippet(snippet(PAGE, 'new Koa'));
+  fillRoot(join(cwd, 'public'));
+  expect((await send(port, { path: '/pub/a' })).text).toBe('open');
+  expect((await send(port, { path: '/%70rivate/a' })).status).toBe(401);
+  expect(await login(port, { path: '/%70rivate/a' })).toMatchObject({
+    text: 'guarded',
+    headers: { 'cache-control': 'private,max-age=0' },
+  });
 });
 
 it('logs Chromium out', async (context) => {

@@ -1,4 +1,4 @@
-// Every snippet of the docs runs. Those of docs/hosts.md do so in hosts.test.ts.
+// Every snippet of the docs runs. Those of docs/hosts.md do so in hosts.test.ts and proxies.test.ts.
 import { readFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
@@ -9,6 +9,7 @@ import { mustRun, need } from '../helpers/programs.js';
 import { follow, startSentinel } from '../helpers/redis.js';
 import { SECRET } from '../helpers/site.js';
 import { projectWith, serveSnippet, snippetsOf } from '../helpers/snippets.js';
+import { fillRoot } from '../helpers/spellings.js';
 
 const PAGES = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)];
 const ALL = PAGES.filter((page) => page.endsWith('.md') && page !== 'docs/hosts.md').flatMap((page) =>
@@ -42,8 +43,8 @@ const RUNS = {
   'deferContinue(app': (code) => expectGuards(code, undefined, 404),
   '/web/auth': (code) =>
     expectGuards(
-      `${code.replace('/web/auth/users.db', fixture('users.db')).replace('/web/auth/groups', 'groups.txt').replace('/web/auth/', '').replace('/web/private', ROOT)} app.listen(3000);`,
-      { path: '/private/LICENSE' },
+      `${code.replace('/web/auth/users.db', fixture('users.db')).replace('/web/auth/groups', 'groups.txt').replace('/web/auth/', '').replace('/web/htdocs', fillRoot())} app.listen(3000);`,
+      { path: '/private/a' },
     ),
   'requestUri:': (code) => expectGuards(`${code} app.listen(3000);`, { path: '/a', uri: '/app/a' }, 404),
   async '/health'(code) {

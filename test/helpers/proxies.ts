@@ -1,0 +1,66 @@
+// Real reverse proxies, on loopback until the test ends. Each function gives the port.
+import { spawn } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, onTestFinished } from 'vitest';
+import { send } from './client.js';
+import { tempDir } from './files.js';
+import { cleanEnv, freePort, need, waitForPort } from './programs.js';
+
+async function start(program, args, file, config) {
+  const [cwd, port] = [tempDir(), await freePort()];
+  writeFileSync(join(cwd, file), config(port));
+  const env = { ...cleanEnv, HOME: cwd, XDG_CONFIG_HOME: cwd, XDG_DATA_HOME: cwd };
+  const child = spawn(program, args(cwd, port), { cwd, env, stdio: 'ignore' });
+  onTestFinished(() => child.kill('SIGKILL'));
+  await waitForPort(port);
+  return port;
+}
+
+/** `lines` go into a server block, where `proxy_cache pages` turns a cache on. */
+export function startNginx(context, lines) {
+  const folders = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(
+    (name) => `${name}_temp_path ${name};`,
+  );
+  return start(
+    need(context, 'nginx'),
+    (dir) => ['-p', dir, '-c', 'conf', '-e', 'log'],
+    'conf',
+    (port) => `daemon off; master_process off; pid pid; events {}
+      http {
+        access_log off; ${folders.join(' ')} proxy_cache_path cache keys_zone=pages:1m;
+        server { listen 127.0.0.1:${port}; ${lines} }
+      }`,
+  );
+}
+
+/** An nginx that keeps whatever it may of the answers from `port`. */
+export const startCache = (context, port, lines = '') =>
+  startNginx(
+    context,
+    `proxy_cache pages; proxy_cache_valid any 1m; add_header X-Cache $upstream_cache_status always; ${lines}
+    location / { proxy_pass http://127.0.0.1:${port}; }`,
+  );
+
+/** `lines` go into a site block. */
+export const startCaddy = (context, lines) =>
+  start(
+    need(context, 'caddy'),
+    () => ['run'],
+    'Caddyfile',
+    (port) => `{\nadmin off\nauto_https off\n}\n:${port} {\nbind 127.0.0.1\n${lines}\n}\n`,
+  );
+
+export async function startTraefik(context, yaml) {
+  const args = (dir, port) => [
+    '--global.checkNewVersion=false',
+    `--entryPoints.web.address=127.0.0.1:${port}`,
+    '--providers.file.filename=routes.yml',
+  ];
+  const port = await start(need(context, 'traefik'), args, 'routes.yml', () => yaml);
+  // It listens before it has read its routes.
+  await expect
+    .poll(async () => (await send(port, { path: '/private' })).status, { timeout: 20_000 })
+    .not.toBe(404);
+  return port;
+}
