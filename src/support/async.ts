@@ -24,12 +24,16 @@ export function run<T>(steps: Steps<T>, step = steps.next()): MaybePromise<T> {
 }
 
 /** Settles as `promise` does, or as `onTimeout` does once `ms` have passed. */
-export async function within<T>(ms: number, promise: PromiseLike<T>, onTimeout: () => T): Promise<T> {
-  let timer: NodeJS.Timeout | undefined;
-  const timeout = new Promise((resolve) => (timer = setTimeout(resolve, ms)));
-  try {
-    return await Promise.race([promise, timeout.then(onTimeout)]);
-  } finally {
-    clearTimeout(timer);
-  }
+export function within<T>(
+  ms: number,
+  promise: PromiseLike<T>,
+  onTimeout: () => T | PromiseLike<T>,
+): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => resolve(Promise.resolve().then(onTimeout)), ms);
+    Promise.resolve(promise).then(
+      (value) => (clearTimeout(timer), resolve(value)),
+      (error: Error) => (clearTimeout(timer), reject(error)),
+    );
+  });
 }

@@ -3,8 +3,9 @@ import { onTestFinished } from 'vitest';
 import { need } from './programs.js';
 import { CLIENTS, startRedis } from './redis.js';
 
+/** With REDIS_PROGRAM=valkey-server, it is Valkey. */
 export async function emptyRedis(context, extra?) {
-  const server = await startRedis(need(context, 'redis-server'), extra);
+  const server = await startRedis(need(context, process.env.REDIS_PROGRAM ?? 'redis-server'), extra);
   onTestFinished(server.stop);
   return server;
 }

@@ -67,6 +67,7 @@ async function expectStaleThenRecovery(app, authorization) {
 function withClock(client) {
   const shift = { seconds: 0 };
   const real = client.eval.bind(client);
+  client.evalsha = client.evalSha = undefined;
   client.eval = (script, ...rest) =>
     real(script.replace("redis.call('TIME')", `$& time[1] = time[1] + ${shift.seconds}`), ...rest);
   return shift;
@@ -281,12 +282,14 @@ describe.each(Object.keys(CLIENTS))('through %s', (library) => {
       const verify = () => auth.verify(fakeRequest(sign(challenge, { nc: ++nc })));
       await takeAway(server, verify);
 
-      const sent = vi.spyOn(client, 'eval');
+      const sent = ['eval', library === 'redis' ? 'evalSha' : 'evalsha'].map((name) =>
+        vi.spyOn(client, name),
+      );
       const errors = await Promise.all(
         Array.from({ length: 5000 }, () => verify().catch((error) => error.message)),
       );
       expect([...new Set(errors)]).toEqual([expect.stringMatching(message)]);
-      expect(sent).not.toHaveBeenCalled();
+      for (const spy of sent) expect(spy).not.toHaveBeenCalled();
       await bringBack(server);
       await vi.waitFor(
         async () => expect((await auth.verify(fakeRequest(sign(await offer())))).ok).toBe(true),

@@ -112,10 +112,11 @@ describe.each(Object.keys(CLIENTS))('through %s', (library) => {
     }
     expect(await writes()).toBe(before);
 
+    expectPassed(await app.login());
     await sleep(1100);
     await server.command('CONFIG', 'RESETSTAT');
     for (const nc of [1, 2, 3]) expectPassed(await app.send({ authorization: sign(challenge, { nc }) }));
-    expect(await server.command('INFO', 'commandstats')).toMatch('cmdstat_eval:calls=3,');
+    expect(await server.command('INFO', 'commandstats')).toMatch('cmdstat_evalsha:calls=3,');
   });
 
   it('keeps a small key that expires for each nonce, under its prefix', async (context) => {

@@ -1,18 +1,24 @@
 // Runs a script through the user's own `redis` or `ioredis` client.
+import { hash } from 'node:crypto';
 import { DEADLINE_MS } from '../../support/deadline.js';
-import { kindOf, misuse, withMessageOnly } from '../../support/errors.js';
+import { kindOf, misuse, toError } from '../../support/errors.js';
+import { explain } from './advice.js';
 
 /** A client or a cluster from the `redis` or `ioredis` package. */
 export interface RedisClient {
   eval(...args: never[]): unknown;
 }
 
+type Eval = (script: string, ...rest: unknown[]) => Promise<unknown>;
+
 interface AnyClient {
-  eval(script: string, ...rest: unknown[]): Promise<unknown>;
-  /** Only ioredis has these two. */
+  eval: Eval;
+  /** Only ioredis has these three. */
+  evalsha?: Eval;
   defineCommand?: unknown;
   status?: string;
   /** Only redis has these. In the legacy mode of version 4, `v4` is the client with promises. */
+  evalSha?: Eval;
   isReady?: boolean;
   options?: { legacyMode?: boolean };
   v4?: AnyClient;
@@ -20,13 +26,17 @@ interface AnyClient {
   createScript?: unknown;
 }
 
-/** How many commands may wait for a client's first connection. */
+/** How many questions may wait for a client's first connection. */
 const MAX_WAITING = 100;
 /** A client may lose a command without settling it, so one is let through after this long, to see. */
 const PROBE_AFTER_MS = 5000;
+const DENIED = /^NOPERM|evalsha|unknown command/i;
 
 export class ScriptRunner {
   readonly #client: AnyClient;
+  /** Of the scripts that have been sent as text. */
+  readonly #hashes = new Map<string, string>();
+  #hashesDenied = false;
   #wasReady = false;
   #pending = 0;
   #heardAt = 0;
@@ -47,24 +57,50 @@ export class ScriptRunner {
     return this.#client.status === 'wait';
   }
 
-  async run(script: string, keys: string[], args: string[]): Promise<string> {
+  run(script: string, keys: string[], args: string[]): Promise<string> {
+    return this.ifPresent(() => this.send(script, keys, args));
+  }
+
+  /** Does `work`, which leads to one or a part of one send(), unless Redis is away. */
+  async ifPresent<T>(work: () => Promise<T>): Promise<T> {
     this.#failIfAway();
     this.#sentAt = performance.now();
     if (this.#pending++ === 0) this.#heardAt = this.#sentAt;
     try {
-      const client = this.#client.options?.legacyMode ? this.#client.v4! : this.#client;
-      // EVAL rather than EVALSHA: it is one round trip even after SCRIPT FLUSH, a restart or a failover.
-      const reply: unknown = await (client.defineCommand
-        ? client.eval(script, keys.length, ...keys, ...args)
-        : client.eval(script, { keys, arguments: args }));
-      this.#wasReady = true;
-      return String(reply);
-    } catch (error) {
-      throw withMessageOnly('redisStore', error);
+      return await work();
     } finally {
       this.#pending--;
       this.#heardAt = performance.now();
     }
+  }
+
+  async send(script: string, keys: string[], args: string[]): Promise<string> {
+    try {
+      const reply = await this.#byHashOrText(script, keys, args);
+      this.#wasReady = true;
+      return String(reply);
+    } catch (error) {
+      throw explain(toError(error).message || toError(error).constructor.name);
+    }
+  }
+
+  async #byHashOrText(script: string, keys: string[], args: string[]): Promise<unknown> {
+    const client = this.#client.options?.legacyMode ? this.#client.v4! : this.#client;
+    const rest = client.defineCommand ? [keys.length, ...keys, ...args] : [{ keys, arguments: args }];
+    const byHash = client.defineCommand ? client.evalsha : client.evalSha;
+    const sha1 = this.#hashes.get(script);
+    if (sha1 && byHash && !this.#hashesDenied) {
+      try {
+        return await byHash.call(client, sha1, ...rest);
+      } catch (error) {
+        // After either error the script has not run. Its text loads it again.
+        const { message } = toError(error);
+        if (DENIED.test(message)) this.#hashesDenied = true;
+        else if (!message.includes('NOSCRIPT')) throw error;
+      }
+    }
+    if (!sha1) this.#hashes.set(script, hash('sha1', script));
+    return client.eval(script, ...rest);
   }
 
   /** Both clients would queue every login during an outage, and run them all afterwards. */

@@ -1,6 +1,8 @@
 import { checkKeys } from '../../support/checks.js';
-import { misuse, show, warnOnce } from '../../support/errors.js';
+import { misuse, show } from '../../support/errors.js';
+import { inBatches } from '../batch.js';
 import { type NonceStore, checkClaimResult } from '../store.js';
+import { explain, warnOfRisks } from './advice.js';
 import { type RedisClient, ScriptRunner } from './client.js';
 import { RedisClock } from './clock.js';
 import { CLAIM, SEEN, SYNC, UNKNOWN } from './script.js';
@@ -11,13 +13,14 @@ export interface RedisStoreOptions {
   prefix?: string | undefined;
 }
 
-const NO_INFO =
-  'redisStore() may not run INFO, so it cannot notice a restart from a snapshot, a failover or an eviction. ' +
-  'A used header can then pass once more. Give the Redis user +info.';
+interface Reply {
+  readonly results: string[];
+  /** One for each result that is `error`. */
+  readonly errors: string[];
+}
 
-const evicts = (policy: string): string =>
-  `Redis has maxmemory-policy ${policy}, so it may evict nonce counts. redisStore() notices that only with ` +
-  'more memory and the right to ZADD, and clients have to answer new challenges. Set maxmemory-policy noeviction.';
+/** Redis serves nobody else while a script runs. */
+const MAX_BATCH = 128;
 
 /** Keeps nonce counts in Redis, for several processes or machines. Connecting and closing stay with the caller. */
 export function redisStore(client: RedisClient, options: RedisStoreOptions = {}): NonceStore {
@@ -35,32 +38,40 @@ export function redisStore(client: RedisClient, options: RedisStoreOptions = {})
   const key = (name: string): string => `${prefix}{v1}:${name}`;
   const ownKeys = ['since', 'server', 'used'].map(key);
   let lastServer = UNKNOWN;
+  let acceptedAt = 0;
 
-  async function run(script: string, keys: string[], args: string[]): Promise<string | undefined> {
-    const reply = await redis.run(
-      script,
-      [...ownKeys, ...keys],
-      [lastServer, String(clock.atLeast()), ...args],
-    );
-    const [time, result, server, policy = UNKNOWN] = reply.split(' ');
+  async function run(script: string, keys: string[], args: string[]): Promise<Reply> {
+    const known = [lastServer, String(clock.atLeast()), String(acceptedAt)];
+    const reply = await redis.send(script, [...ownKeys, ...keys], [...known, ...args]);
+    const [head = '', ...errors] = reply.split('\n');
+    const [time, list = '', server, policy = UNKNOWN, lacks = ''] = head.split(' ');
     if (!(Number(time) > 0)) throw new Error('redisStore: the client gave a reply of an unknown form.');
+    const results = list.split(',');
     clock.set(Number(time));
     lastServer = server ?? UNKNOWN;
-    if (server === UNKNOWN) warnOnce(client, 'REDIS_INFO', NO_INFO);
-    if (policy !== UNKNOWN && policy !== 'noeviction') warnOnce(client, 'REDIS_EVICTION', evicts(policy));
-    return result;
+    if (results.includes('first') || results.includes('next')) acceptedAt = Number(time);
+    warnOfRisks(client, policy, lacks.split(','), ownKeys[0]!);
+    return { results, errors };
   }
 
-  const clock = new RedisClock(() => run(SYNC, [], []));
+  const claim = inBatches(MAX_BATCH, async (claims) => {
+    const keys = claims.map(({ nonce }) => key(nonce.id));
+    const args = claims.flatMap(({ nonce: { issuedAt, expiresAt }, count }) =>
+      [issuedAt, Math.min(expiresAt, Number.MAX_SAFE_INTEGER), count].map(String),
+    );
+    const { results, errors } = await run(CLAIM, keys, args);
+    return claims.map((_, i) =>
+      results[i] === 'error' ? explain(errors.shift()!) : checkClaimResult(results[i]),
+    );
+  });
+
+  const clock = new RedisClock(() => redis.ifPresent(() => run(SYNC, [], [])));
   if (!redis.isLazy) void clock.sync();
 
   return {
     shared: true,
     clock,
-    async claim({ id, issuedAt, expiresAt }, count) {
-      const args = [issuedAt, Math.min(expiresAt, Number.MAX_SAFE_INTEGER), count].map(String);
-      return checkClaimResult(await run(CLAIM, [key(id)], args));
-    },
+    claim: (nonce, count) => redis.ifPresent(() => claim(nonce, count)),
     seen: async ({ id }) => (await redis.run(SEEN, [key(id)], [])) === '1',
   };
 }
