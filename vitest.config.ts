@@ -1,16 +1,22 @@
 import { defineConfig } from 'vitest/config';
+import { SQLITE_DRIVER, useSqliteDriver } from './scripts/sqlite-driver.js';
 
 /** Before its tests run, dist/ is brought up to date and the folders in `packages` are installed. */
-const project = (name: string, include: string, packages: string[], exclude: string[] = []) => ({
+const project = (name: string, include: string[], packages: string[], exclude: string[] = []) => ({
   extends: true as const,
   test: {
     name,
-    include: [`${include}/**/*.test.ts`],
+    include,
     exclude: ['**/node_modules/**', ...exclude],
     provide: { packages },
     globalSetup: 'test/helpers/install.ts',
   },
 });
+
+const SQLITE = ['test/sqlite/*.test.ts', 'test/release/formats-sqlite.test.ts'];
+const INTEROP = ['test/interop/*.test.ts'];
+
+useSqliteDriver();
 
 export default defineConfig({
   test: {
@@ -21,8 +27,9 @@ export default defineConfig({
     // Much of the time goes to waiting for files, nonces and other programs.
     maxWorkers: 3,
     projects: [
-      project('unit', 'test', [], ['test/interop/**']),
-      project('interop', 'test/interop', ['test/interop']),
+      project('unit', ['test/**/*.test.ts'], [], [...INTEROP, ...SQLITE]),
+      project('sqlite', SQLITE, SQLITE_DRIVER),
+      project('interop', INTEROP, ['test/interop', ...SQLITE_DRIVER]),
     ],
   },
 });

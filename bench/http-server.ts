@@ -1,14 +1,25 @@
-// One Express app for http.ts: http-server.ts LIBRARY FILE. Any other name gives no authentication.
+// One Express app for http.ts: http-server.ts LIBRARY FILE STORE.
 import type { AddressInfo } from 'node:net';
 import express from 'express';
-import { withRelease } from './libraries.js';
+import * as current from 'express-digest-auth';
+import { CLIENTS } from '../test/helpers/redis.js';
+import { loadRelease } from '../test/helpers/release.js';
+import { BARE, FLOOR, type Middleware, RELEASE, ours, twoHashes, withRelease } from './libraries.js';
 
-const [library, file] = process.argv.slice(2) as [string, string];
-const make = (await withRelease())[library];
+const [library, file, store] = process.argv.slice(2) as [string, string, string];
 let served = 0;
 
+async function guard(): Promise<Middleware> {
+  if (library === FLOOR) return twoHashes;
+  if (!store) return (await withRelease())[library]!(file);
+  if (!store.startsWith('redis:')) return ours(file, { store: current.sqliteStore(store) });
+  const build = library === RELEASE ? await loadRelease() : current;
+  const { client } = await CLIENTS.redis(store);
+  return ours(file, { store: build.redisStore(client), secret: 'for the benchmark alone' }, build);
+}
+
 const app = express();
-if (make) app.use(make(file));
+if (library !== BARE) app.use(await guard());
 app.get('/private/report', (req, res) => {
   served++;
   res.send('ok');

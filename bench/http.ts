@@ -1,40 +1,49 @@
-// Express over loopback under wrk, with 10,000 users and 10,000 live nonces.
+// Express over loopback under wrk. Each user has one live nonce.
 import { type ChildProcess, execFile, fork } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { URI, headerSource, nonceIn, scratch, userFile } from './client.js';
-import { OURS, RELEASE, withRelease } from './libraries.js';
+import { URI, headerSource, md5, nonceIn, scratch, userFile } from './client.js';
+import { BARE, FLOOR, withRelease } from './libraries.js';
 import { type Row, median } from './measure.js';
 
-const USERS = 10_000;
 const WARM_UP_ROUNDS = 4;
-const HEADERS_PER_ROUND = 80_000;
-const BARE = 'no authentication';
+const ROUNDS = Number(process.env.ROUNDS ?? 31);
+const HEADERS_PER_TURN = 60_000;
 const here = (name: string): string => join(import.meta.dirname, name);
 
-interface Server {
-  library: string;
+/** A library of libraries.ts, and for ours the path or URL of a store. */
+export interface Entrant {
+  readonly library: string;
+  readonly store?: string;
+}
+
+interface Server extends Entrant {
   child: ChildProcess;
   url: string;
   nextHeader: () => string;
   rates: number[];
 }
 
-async function startServer(library: string, file: string): Promise<Server> {
-  const child = fork(here('http-server.ts'), [library, file]);
+async function startServer({ library, store = '' }: Entrant, users: number): Promise<Server> {
+  const child = fork(here('http-server.ts'), [library, userFile(users), store]);
   const url = `http://127.0.0.1:${(await once(child, 'message'))[0]}${URI}`;
   const nonces: string[] = [];
-  while (library !== BARE && nonces.length < USERS) {
-    const refusal = await fetch(url);
-    await refusal.text();
-    nonces.push(nonceIn(refusal.headers.get('www-authenticate')!));
+  while (nonces.length < users) {
+    const reply = await fetch(url);
+    await reply.text();
+    // A server that sends no challenge gets headers of the same length as ours.
+    nonces.push(
+      nonceIn(reply.headers.get('www-authenticate') ?? `nonce="${md5(`${nonces.length}`).repeat(2)}"`),
+    );
   }
-  return { library, child, url, nextHeader: headerSource(nonces), rates: [] };
+  return { library, store, child, url, nextHeader: headerSource(nonces), rates: [] };
 }
 
-async function runWrk({ library, url }: Server, headerFile: string): Promise<number> {
+async function runWrk({ library, url, nextHeader }: Server): Promise<number> {
+  const headerFile = join(scratch, 'headers');
+  writeFileSync(headerFile, Array.from({ length: HEADERS_PER_TURN }, nextHeader).join('\n'));
   const args = ['-t1', '-c32', '-d1s', '-s', here('headers.lua'), url, '--', headerFile];
   const { stdout } = await promisify(execFile)('wrk', args).catch((error: NodeJS.ErrnoException) => {
     throw error.code === 'ENOENT' ? new Error('wrk is missing: install the package wrk') : error;
@@ -44,41 +53,40 @@ async function runWrk({ library, url }: Server, headerFile: string): Promise<num
   return Number(/Requests\/sec:\s*([\d.]+)/.exec(stdout)?.[1]);
 }
 
-/** A library and the bare app take turns, a second at a time and on the same headers, so that both meet the same noise. */
-async function compare(library: string, file: string, rounds: number): Promise<Row> {
-  const guarded = await startServer(library, file);
-  const bare = await startServer(BARE, file);
-  const headerFile = join(scratch, 'headers');
+/** The bare app and the entrants take turns, a second at a time, so that all meet the same noise. */
+export async function race(entrants: Entrant[], users: number): Promise<Row[]> {
+  const servers: Server[] = [];
   try {
-    for (let round = -WARM_UP_ROUNDS; round < rounds; round++) {
-      writeFileSync(headerFile, Array.from({ length: HEADERS_PER_ROUND }, guarded.nextHeader).join('\n'));
-      for (const server of round % 2 ? [bare, guarded] : [guarded, bare]) {
-        const rate = await runWrk(server, headerFile);
+    for (const entrant of [{ library: BARE }, ...entrants]) servers.push(await startServer(entrant, users));
+    for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
+      for (const server of round % 2 ? servers : servers.toReversed()) {
+        const rate = await runWrk(server);
         if (round >= 0) server.rates.push(rate);
       }
     }
-    guarded.child.send('served?');
-    const [accepted] = (await once(guarded.child, 'message')) as [number];
-    const shares = guarded.rates
-      .map((rate, round) => (100 * rate) / bare.rates[round]!)
-      .sort((a, b) => a - b);
-    return {
-      library,
-      accepted,
-      'requests/s': median(guarded.rates),
-      'bare requests/s': median(bare.rates),
-      '% of bare': median(shares),
-      'middle half': [0.25, 0.75].map((part) => shares[Math.floor(part * rounds)]!.toFixed(0)).join(' to '),
-    };
+    return await Promise.all(servers.map((server) => describe(server, servers[0]!)));
   } finally {
-    for (const { child } of [guarded, bare]) child.disconnect();
+    for (const { child } of servers) child.disconnect();
   }
 }
 
+async function describe({ library, child, rates }: Server, bare: Server): Promise<Row> {
+  child.send('served?');
+  const [accepted] = (await once(child, 'message')) as [number];
+  const shares = rates.map((rate, round) => (100 * rate) / bare.rates[round]!).sort((a, b) => a - b);
+  return {
+    library,
+    accepted,
+    'requests/s': median(rates),
+    '% of bare': median(shares),
+    'middle half': [0.25, 0.75].map((part) => shares[Math.floor(part * ROUNDS)]!.toFixed(0)).join(' to '),
+  };
+}
+
 export async function measureHttp(): Promise<Row[]> {
-  const file = userFile(USERS);
-  const rows = [];
-  for (const library of Object.keys(await withRelease()))
-    rows.push(await compare(library, file, library === OURS || library === RELEASE ? 41 : 9));
-  return rows;
+  const libraries = [FLOOR, ...Object.keys(await withRelease())];
+  return race(
+    libraries.map((library) => ({ library })),
+    10_000,
+  );
 }

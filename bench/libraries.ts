@@ -6,12 +6,20 @@ import httpAuth from 'http-auth';
 import { Passport } from 'passport';
 import { DigestStrategy, type DigestValidateFunction } from 'passport-http';
 import { LATEST, loadRelease } from '../test/helpers/release.js';
-import { REALM } from './client.js';
+import { REALM, md5 } from './client.js';
 
 export type Middleware = (req: IncomingMessage, res: ServerResponse, next: (error?: unknown) => void) => void;
 
 export const OURS = 'express-digest-auth';
 export const RELEASE = `release ${LATEST}`;
+export const BARE = 'no authentication';
+export const FLOOR = 'two hashes alone';
+
+/** The least that any Digest check does. It judges nothing. */
+export const twoHashes: Middleware = (req, res, next) => {
+  md5(`${req.headers.authorization?.slice(0, 128)}:${md5(`${req.method}:${req.url}`)}`);
+  next();
+};
 
 /** Nonces last an hour, as in http-auth, and there is room for 100,000. */
 export function ours(

@@ -10,6 +10,7 @@ import { measureFlood, measureHostileHeaders, measureNonceMemory } from './limit
 import { measureLoading } from './loading.js';
 import type { Row } from './measure.js';
 import { measureMiddleware } from './middleware.js';
+import { measureSqliteFile, measureStores } from './stores.js';
 
 const PARTS: Record<string, [title: string, measure: () => Row[] | Promise<Row[]>]> = {
   middleware: ['Each kind of request in the middleware', measureMiddleware],
@@ -19,6 +20,8 @@ const PARTS: Record<string, [title: string, measure: () => Row[] | Promise<Row[]
   bodies: ['auth-int uploads that strangers hold open', measureBodies],
   loading: ['Loading a file', measureLoading],
   http: ['Express over HTTP with 10,000 users', measureHttp],
+  stores: ['Express over HTTP with a shared store and 1,000 users', measureStores],
+  sqlite: ['The SQLite file', measureSqliteFile],
   behaviour: ['The status of good and bad requests', measureBehaviour],
 };
 

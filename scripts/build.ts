@@ -6,7 +6,16 @@ import { buildSync } from 'esbuild';
 
 function bundle(entry: string, outfile: string): void {
   const format = outfile.endsWith('.cjs') ? 'cjs' : 'esm';
-  buildSync({ entryPoints: [entry], outfile, format, bundle: true, platform: 'node', target: 'node20.12' });
+  const define: Record<string, string> = format === 'cjs' ? { 'import.meta.url': '__filename' } : {};
+  buildSync({
+    entryPoints: [entry],
+    outfile,
+    format,
+    define,
+    bundle: true,
+    platform: 'node',
+    target: 'node20.12',
+  });
 }
 
 const ENTRIES = ['index', 'testing'];

@@ -11,8 +11,8 @@ import { hmacWith } from './hmac.js';
 export type NonceEncoding = 'hex' | 'base64url';
 
 export interface IssuerSettings {
-  /** The first signs; all verify. */
-  readonly secrets: readonly Uint8Array[];
+  /** The first signs; all verify. A function gives one secret that may change. */
+  readonly secrets: readonly Uint8Array[] | (() => Uint8Array);
   readonly realm: string;
   /** Seconds; below 0 never expires; 0 is one use. */
   readonly lifetime: number;
@@ -31,7 +31,7 @@ const MAX_SKEW_MS = 30_000;
 
 export class NonceIssuer {
   readonly #settings: IssuerSettings;
-  readonly #keys: readonly Key[];
+  readonly #keys: () => readonly Key[];
   /** As JSON. */
   readonly #realm: string;
   readonly #head = Buffer.alloc(HALF_BYTES);
@@ -39,7 +39,7 @@ export class NonceIssuer {
   constructor(settings: IssuerSettings) {
     this.#settings = settings;
     this.#realm = JSON.stringify(settings.realm);
-    this.#keys = settings.secrets.map(hmacWith);
+    this.#keys = keysOf(settings.secrets);
   }
 
   issue(issuedAt: number, binding: string | undefined): string {
@@ -48,7 +48,7 @@ export class NonceIssuer {
     this.#head.writeFloatBE(lifetime, 8);
     this.#head.writeUInt32BE(randomInt(2 ** 32), 12);
     const head = this.#head.toString(encoding);
-    return head + this.#sign(this.#keys[0]!, head, binding);
+    return head + this.#sign(this.#keys()[0]!, head, binding);
   }
 
   /** Gives the nonce if we signed it, for this realm and binding. It may have expired. */
@@ -63,11 +63,18 @@ export class NonceIssuer {
     return now <= expiresAt && age <= lifetimeMs(this.#settings.lifetime) && age >= -MAX_SKEW_MS;
   }
 
+  /** When a nonce that we did not sign says that it was issued. */
+  claimedTime(id: string): number | undefined {
+    const { encoding } = this.#settings;
+    const head = Buffer.from(id.slice(0, HALF_LENGTH[encoding]), encoding);
+    return head.length === HALF_BYTES ? head.readDoubleBE(0) : undefined;
+  }
+
   #verify(id: string, binding: string | undefined): OwnNonce | undefined {
     const { encoding } = this.#settings;
     const head = id.slice(0, HALF_LENGTH[encoding]);
     const signature = id.slice(HALF_LENGTH[encoding]);
-    if (!this.#keys.some((key) => safeEqual(this.#sign(key, head, binding), signature))) return undefined;
+    if (!this.#keys().some((key) => safeEqual(this.#sign(key, head, binding), signature))) return undefined;
 
     this.#head.write(head, encoding);
     const issuedAt = this.#head.readDoubleBE(0);
@@ -88,6 +95,16 @@ export class NonceIssuer {
     const hex = key(signed).slice(0, HALF_LENGTH.hex);
     return encoding === 'hex' ? hex : Buffer.from(hex, 'hex').toString(encoding);
   }
+}
+
+function keysOf(secrets: IssuerSettings['secrets']): () => readonly Key[] {
+  let keys = typeof secrets === 'function' ? [] : secrets.map(hmacWith);
+  let last: Uint8Array | undefined;
+  return () => {
+    const secret = typeof secrets === 'function' ? secrets() : undefined;
+    if (secret && secret !== last) [keys, last] = [[hmacWith(secret)], secret];
+    return keys;
+  };
 }
 
 function lifetimeMs(seconds: number): number {

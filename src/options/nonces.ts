@@ -1,13 +1,14 @@
 // How nonces are made, and where their counts are kept.
 import cluster from 'node:cluster';
 import { randomBytes } from 'node:crypto';
-import { NonceIssuer } from '../nonce/issuer.js';
+import { type IssuerSettings, NonceIssuer } from '../nonce/issuer.js';
+import { warnOfOtherProcesses, watchForOtherProcesses } from '../nonce/other-processes.js';
 import { type Clock, systemClock } from '../stores/clock.js';
 import { MemoryStore, memoryStore } from '../stores/memory.js';
-import type { NonceStore } from '../stores/store.js';
+import { type NonceStore, OWN_SECRET, type StoreWithSecret } from '../stores/store.js';
 import type { FromRequest } from '../support/callbacks.js';
 import { checkKeys, checkList } from '../support/checks.js';
-import { kindOf, show, warnOnce } from '../support/errors.js';
+import { kindOf, show } from '../support/errors.js';
 import { type Given, checkChoice, checkTextCallback, wrong } from './checks.js';
 
 export interface NonceOptions {
@@ -19,6 +20,7 @@ export interface NonceOptions {
   readonly memory: MemoryStore | undefined;
   readonly clock: Clock;
   readonly bindTo: FromRequest<string> | undefined;
+  readonly noteUnsigned: ((nonce: string) => void) | undefined;
 }
 
 let processStore: NonceStore | undefined;
@@ -30,20 +32,25 @@ export function nonceOptions(given: Given, realm: string): NonceOptions {
   const lifetime = checkLifetime(given.nonceLifetime);
   const store = checkStore(given.store);
   const memory = store instanceof MemoryStore ? store : undefined;
+  const ncCheck = checkNcCheck(given.ncCheck);
+  const issuer = new NonceIssuer({
+    realm,
+    lifetime,
+    secrets: checkSecrets(given.secret, store),
+    encoding: checkChoice('nonceFormat.encoding', format.encoding, ['hex', 'base64url']),
+    recall: memory?.recall,
+  });
+  const bindTo = checkTextCallback('nonceFormat.bindTo', format.bindTo);
   return {
-    ncCheck: checkNcCheck(given.ncCheck),
+    ncCheck,
     oneUse: lifetime === 0,
-    issuer: new NonceIssuer({
-      realm,
-      lifetime,
-      secrets: checkSecrets(given.secret, store),
-      encoding: checkChoice('nonceFormat.encoding', format.encoding, ['hex', 'base64url']),
-      recall: memory?.recall,
-    }),
+    issuer,
     store,
     memory,
     clock: store.clock ?? systemClock,
-    bindTo: checkTextCallback('nonceFormat.bindTo', format.bindTo),
+    bindTo,
+    // Under `bindTo`, our own nonces fail their signature too.
+    noteUnsigned: store.shared || bindTo ? undefined : watchForOtherProcesses(issuer),
   };
 }
 
@@ -70,25 +77,20 @@ function checkStore(value: unknown = (processStore ??= memoryStore())): NonceSto
     typeof store.seen !== 'function' ||
     typeof store.shared !== 'boolean'
   ) {
-    const remedy = 'Use memoryStore() or redisStore(client).';
+    const remedy = 'Use memoryStore(), sqliteStore(path) or redisStore(client).';
     throw wrong('store', 'an object with claim(), seen() and a boolean shared', kindOf(value), remedy);
   }
-  if (cluster.isWorker && !store.shared) {
-    warnOnce(
-      cluster,
-      'CLUSTER',
-      'digestAuth() runs in a cluster worker and keeps its nonces to itself, so logins can fail or be replayed ' +
-        'on another worker. Give every worker store: redisStore(client) and the same secret.',
-    );
-  }
+  if (cluster.isWorker && !store.shared) warnOfOtherProcesses('runs in a cluster worker');
   return store as NonceStore;
 }
 
-function checkSecrets(value: unknown, store: NonceStore): Uint8Array[] {
+function checkSecrets(value: unknown, store: NonceStore): IssuerSettings['secrets'] {
   const remedy = 'Make one with `openssl rand -hex 32` and give the same to every process.';
   if (value === undefined) {
+    if (OWN_SECRET in store) return (store as StoreWithSecret)[OWN_SECRET];
     if (store.shared) throw wrong('secret', 'set when the store is shared', 'undefined', remedy);
-    return [(processSecret ??= randomBytes(32))];
+    // Not before the first request: workerd gives no random bytes while a module loads.
+    return () => (processSecret ??= randomBytes(32));
   }
   return checkList('digestAuth: secret', value).map((secret) => {
     const bytes = typeof secret === 'string' ? Buffer.from(secret) : secret;

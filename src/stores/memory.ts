@@ -2,14 +2,8 @@ import { detach } from '../protocol/text.js';
 import { type Size, checkKeys, checkSize } from '../support/checks.js';
 import { misuse, show } from '../support/errors.js';
 import { type Clock, TICK_MS, tick } from './clock.js';
-import {
-  type ClaimResult,
-  GRACE_MS,
-  type Nonce,
-  type NonceStore,
-  type OwnNonce,
-  WINDOW_BLOCKS,
-} from './store.js';
+import { type Counts, addCount, firstCount } from './counts.js';
+import { type ClaimResult, GRACE_MS, type Nonce, type NonceStore, type OwnNonce } from './store.js';
 
 /** Options of `memoryStore()`. */
 export interface MemoryStoreOptions {
@@ -18,8 +12,7 @@ export interface MemoryStoreOptions {
 }
 
 interface Entry extends OwnNonce {
-  newestBlock: number;
-  readonly blocks: number[];
+  readonly counts: Counts;
   /** Under -sess: the first that was accepted, or null if that was too long to keep. */
   cnonce?: string | null;
 }
@@ -62,15 +55,12 @@ export class MemoryStore implements NonceStore {
 
   claim(nonce: Nonce, count: number): ClaimResult {
     const entry = this.#entries.get(nonce.id);
-    if (entry) return mark(entry, count);
+    if (entry) return addCount(entry.counts, count);
     if (nonce.issuedAt <= this.#forgottenIssue || nonce.expiresAt <= this.#forgottenExpiry) return 'stale';
 
     if (this.#entries.size >= this.#sweepAt) this.#makeRoom();
     const { id, issuedAt, expiresAt, oneUse, checkedBy } = nonce as OwnNonce;
-    const blocks = new Array<number>(WINDOW_BLOCKS).fill(0);
-    const added = { id, issuedAt, expiresAt, oneUse, checkedBy, newestBlock: count >>> 5, blocks };
-    mark(added, count);
-    this.#entries.set(id, added);
+    this.#entries.set(id, { id, issuedAt, expiresAt, oneUse, checkedBy, counts: firstCount(count) });
     return 'first';
   }
 
@@ -117,20 +107,4 @@ export class MemoryStore implements NonceStore {
     this.#lead = Math.max(this.#lead, earliest - now);
     return now + this.#lead;
   }
-}
-
-function mark(entry: Entry, count: number): ClaimResult {
-  const { blocks, newestBlock } = entry;
-  const block = count >>> 5;
-  if (block <= newestBlock - WINDOW_BLOCKS) return 'stale';
-  if (block > newestBlock) {
-    const entering = Math.min(block - newestBlock, WINDOW_BLOCKS);
-    for (let i = 0; i < entering; i++) blocks[(block - i) % WINDOW_BLOCKS] = 0;
-    entry.newestBlock = block;
-  }
-  const slot = block % WINDOW_BLOCKS;
-  const bit = 1 << (count & 31);
-  if (blocks[slot]! & bit) return 'replay';
-  blocks[slot]! |= bit;
-  return 'next';
 }

@@ -28,7 +28,7 @@ export type ClaimResult = 'first' | 'next' | 'replay' | 'stale';
 
 /** Remembers which counts each nonce has been used with. A method may return a promise, and then has 2 s. */
 export interface NonceStore {
-  /** Whether other processes see the same counts. If so, `digestAuth()` needs a `secret`. */
+  /** Whether other processes see the same counts. If so, they all need the same `secret`. */
   readonly shared: boolean;
   /** Records the count (0 to 2³² − 1) and says, in the same atomic step, whether it was new. */
   claim(nonce: Nonce, count: number): MaybePromise<ClaimResult>;
@@ -38,10 +38,18 @@ export interface NonceStore {
   readonly clock?: Clock;
 }
 
-/** Both stores keep a ring of this many 32-count blocks for a nonce: the newest, and 128 counts before it. */
+/** Where a store has a secret for all its processes. Registered, so that the ESM and CommonJS builds agree on it. */
+export const OWN_SECRET = Symbol.for('express-digest-auth.own-secret');
+
+export interface StoreWithSecret extends NonceStore {
+  /** Gives the same object for as long as the secret stays the same. */
+  readonly [OWN_SECRET]: () => Uint8Array;
+}
+
+/** Our stores keep a ring of this many 32-count blocks for a nonce: the newest, and 128 counts before it. */
 export const WINDOW_BLOCKS = 5;
 
-/** How long both stores keep a nonce past its expiry, for a slow request that arrived in time. */
+/** How long our stores keep a nonce past its expiry, for a slow request that arrived in time. */
 export const GRACE_MS = 30_000;
 
 /** An answer of a store or its clock, under the time limit. */

@@ -95,6 +95,7 @@ export function* verify(config: Config, request: View): Steps<Outcome | undefine
   // Checked after the digest: stale=true tells the client that its password was right.
   const binding = config.bindTo?.(req);
   const nonce = earlier ? inheritNonce(earlier, binding) : issuer.read(sent.nonce, binding);
+  if (!nonce) config.noteUnsigned?.(sent.nonce);
   if (!nonce || !issuer.inDate(nonce, arrivedAt)) return refuse('stale', sent);
   const user = describeUser(config, account, algorithm.name, qop);
 

@@ -1,10 +1,11 @@
 import { once } from 'node:events';
 import { readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { WebSocket } from 'ws';
 import { login, send, sign } from '../helpers/client.js';
 import { startExample } from '../helpers/examples.js';
-import { ROOT, tempFile } from '../helpers/files.js';
+import { ROOT, tempDir, tempFile } from '../helpers/files.js';
 import { emptyRedis } from '../helpers/fleet.js';
 import { mustRun } from '../helpers/programs.js';
 
@@ -135,11 +136,10 @@ it('supertest', async () => {
   expect(await mustRun(process.execPath, args, { cwd: ROOT })).toMatch('# pass 2');
 });
 
-it('cluster', async (context) => {
-  const redis = await emptyRedis(context);
+it('cluster', async () => {
   const port = await startExample('cluster', {
-    env: { REDIS_URL: redis.url },
-    ready: /curl .*\n[^]*curl .*\n/,
+    env: { DIGEST_DB: join(tempDir(), 'digest.db') },
+    ready: /(curl .*\n[^]*){4}/,
   });
   const { challenge } = await send(port);
   const greetings = new Set();
@@ -149,5 +149,5 @@ it('cluster', async (context) => {
     expect(copies.map(({ status }) => status).sort()).toEqual([200, 401, 401]);
     greetings.add(copies.find(({ status }) => status === 200).text);
   }
-  expect(greetings.size).toBe(2);
+  expect(greetings.size).toBeGreaterThan(1);
 });

@@ -20,6 +20,7 @@ const NAMES = [
   'memoryStore',
   'redisStore',
   'setPassword',
+  'sqliteStore',
   'staticUsers',
   'toResponse',
 ];

@@ -5,6 +5,7 @@ import { buildSync } from 'esbuild';
 import { expect, it } from 'vitest';
 import { holdUploads } from '../../bench/bodies.js';
 import { measureFile } from '../../bench/loading.js';
+import { consumerProject } from '../helpers/consumer.js';
 import { ROOT, fixture, ha1Of, tempDir } from '../helpers/files.js';
 import { need, run } from '../helpers/programs.js';
 
@@ -103,7 +104,58 @@ it.each([
     const cluster = require('node:cluster');
     for (const realm of ['a', 'b']) digestAuth({ realm, provider, ${options} });
     if (cluster.isPrimary) cluster.fork(); else cluster.worker.disconnect();`);
-  expect(stderr.match(/redisStore\(client\) and the same secret/g) ?? []).toHaveLength(times);
+  expect(
+    stderr.match(/sqliteStore\('digest.db'\).*redisStore\(client\) and the same secret/g) ?? [],
+  ).toHaveLength(times);
+});
+
+it.each([
+  ['warns once of nonces from another process', 'const other = make(1), ours = make(2);', 1],
+  ['does not warn of nonces from before a restart', 'const other = make(1);', 0],
+  [
+    'does not warn of its own bound nonces',
+    'const other = make(1, () => "a"), ours = make(1, () => "b");',
+    0,
+  ],
+])('%s', async (_, start, times) => {
+  const { stderr } = await script(`
+    const make = (n, bindTo) => digestAuth({ realm: 'staff', provider, secret: String(n).repeat(16), nonceFormat: { bindTo } });
+    const pause = () => new Promise((resolve) => setTimeout(resolve, 5));
+    ${start}
+    await pause();
+    const headers = [];
+    for (let i = 0; i < 20; i++) headers.push(await answer(other));
+    await pause();
+    const judge = typeof ours === 'undefined' ? make(2) : ours;
+    for (let i = 0; i < 20; i++) await judge.verify(request(await answer(other, { password: 'wrong' })));
+    for (const header of headers) if ((await judge.verify(request(header))).reason !== 'stale') throw new Error();`);
+  expect(stderr.match(/another process issued.*sqliteStore/g) ?? []).toHaveLength(times);
+});
+
+it('loads no SQLite until sqliteStore() is called, and works from a bundle in either format', async () => {
+  const cwd = consumerProject();
+  writeFileSync(
+    join(cwd, 'app.mjs'),
+    `import { digestAuth, sqliteStore } from 'express-digest-auth';
+    const loaded = () => /sqlite/i.test([process.moduleLoadList, process.report.getReport().sharedObjects.filter((name) => name.endsWith('.node'))]);
+    digestAuth({ realm: 'staff', provider: () => null });
+    console.log(loaded(), sqliteStore('digest.db').shared, loaded());`,
+  );
+  for (const [format, outfile] of [
+    ['esm', 'out.mjs'],
+    ['cjs', 'out.cjs'],
+  ]) {
+    buildSync({
+      absWorkingDir: cwd,
+      entryPoints: ['app.mjs'],
+      outfile,
+      format,
+      bundle: true,
+      platform: 'node',
+      logLevel: 'error',
+    });
+    expect((await run(process.execPath, [outfile], { cwd })).stdout).toBe('false true true\n');
+  }
 });
 
 it('holds less than 1.5 times its size, even when headers are long', async () => {

@@ -7,6 +7,7 @@ import { login, send, sign } from '../helpers/client.js';
 import { ROOT } from '../helpers/files.js';
 import { mustRun, need } from '../helpers/programs.js';
 import { startCache, startCaddy, startNginx, startTraefik } from '../helpers/proxies.js';
+import { hasHistory } from '../helpers/release.js';
 import { listen } from '../helpers/site.js';
 import { serveSnippet, snippet } from '../helpers/snippets.js';
 import { ODD_SPELLINGS } from '../helpers/spellings.js';
@@ -114,7 +115,7 @@ it('holds in an nginx server block with a cache and headers of its own', async (
   expect((await send(port, { path: '/_auth' })).status).toBe(404);
 });
 
-it('still runs the nginx recipe of 75a8c87', async (context) => {
+it.runIf(hasHistory())('still runs the nginx recipe of 75a8c87', async (context) => {
   const page = String(execFileSync('git', ['show', `75a8c87:${PAGE}`], { cwd: ROOT }));
   const [, code, config] = /## Forward auth.*?```ts\n(.*?)```.*?```nginx\n(.*?)```/s.exec(page);
   const { port } = await behind(context, [startNginx, config], code);

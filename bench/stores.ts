@@ -1,0 +1,108 @@
+// The stores that several processes can share.
+import { statSync } from 'node:fs';
+import { join } from 'node:path';
+import { type Nonce, type NonceStore, sqliteStore } from 'express-digest-auth';
+import { find, installHint } from '../test/helpers/programs.js';
+import { type RedisServer, startRedis } from '../test/helpers/redis.js';
+import { md5, scratch } from './client.js';
+import { race } from './http.js';
+import { OURS, RELEASE } from './libraries.js';
+import { type Row, median } from './measure.js';
+
+/** As many as the HTTP part has connections. */
+const AT_A_TIME = 32;
+
+export async function measureStores(): Promise<Row[]> {
+  const program = find('redis-server');
+  if (!program) throw new Error(installHint('redis-server'));
+  const [now, released] = [await startRedis(program), await startRedis(program)];
+  try {
+    const entrants = [
+      { library: OURS, store: join(scratch, 'http.db') },
+      { library: OURS, store: now.url },
+      { library: RELEASE, store: released.url },
+    ];
+    const [bare, onFile, onNow, onReleased] = await race(entrants, 1000);
+    return [
+      bare!,
+      { ...onFile, store: 'SQLite' },
+      await withCost(onNow!, now),
+      await withCost(onReleased!, released),
+    ];
+  } finally {
+    await Promise.all([now.stop(), released.stop()]);
+  }
+}
+
+/** All that Redis has spent since it started, for each accepted request. */
+async function withCost(row: Row, redis: RedisServer): Promise<Row> {
+  const info = String(await redis.command('INFO'));
+  const each = (...names: string[]): number =>
+    names.reduce((sum, name) => sum + Number(new RegExp(`\\n${name}:(\\S+)`).exec(info)?.[1]), 0) /
+    Number(row.accepted);
+  return {
+    ...row,
+    store: 'Redis',
+    'Redis µs': 1e6 * each('used_cpu_sys', 'used_cpu_user'),
+    bytes: each('total_net_input_bytes', 'total_net_output_bytes'),
+  };
+}
+
+let issued = 0;
+
+/** Uses `length` new nonces once each. */
+async function logIn(store: NonceStore, length: number, afterBatch?: () => void): Promise<Nonce[]> {
+  const nonces: Nonce[] = [];
+  while (nonces.length < length) {
+    const issuedAt = await store.clock!.stamp();
+    const batch = Array.from({ length: AT_A_TIME }, () => ({
+      id: md5(`${issued++}`).repeat(2),
+      issuedAt,
+      expiresAt: Infinity,
+    }));
+    await claimAll(store, batch, 1, 'first');
+    nonces.push(...batch);
+    afterBatch?.();
+  }
+  return nonces;
+}
+
+async function claimAll(store: NonceStore, nonces: Nonce[], count: number, expected: string): Promise<void> {
+  const results = await Promise.all(nonces.map(async (nonce) => store.claim(nonce, count)));
+  if (results.some((result) => result !== expected)) throw new Error(`A claim was not ${expected}.`);
+}
+
+export async function measureSqliteFile(): Promise<Row[]> {
+  const cases = [];
+  for (const live of [1000, 10_000, 100_000]) {
+    const store = sqliteStore(join(scratch, `${live}.db`), { size: '64M' });
+    cases.push({ live, store, nonces: await logIn(store, live), times: [] as number[] });
+  }
+  const BATCHES = 300;
+  for (let round = 0, count = 2; round < 21; round++) {
+    for (const { store, nonces, times } of cases) {
+      const start = performance.now();
+      for (let i = 0; i < BATCHES; i++, count++) {
+        const scattered = (_: unknown, j: number): Nonce =>
+          nonces[((count * AT_A_TIME + j) * 7919) % nonces.length]!;
+        await claimAll(store, Array.from({ length: AT_A_TIME }, scattered), count, 'next');
+      }
+      times.push(((performance.now() - start) * 1000) / BATCHES / AT_A_TIME);
+    }
+  }
+  const rows: Row[] = cases.map(({ live, times }) => ({
+    work: `a claim among ${live} nonces`,
+    µs: median(times),
+  }));
+
+  const path = join(scratch, 'million.db');
+  let peak = 0;
+  const onDisk = (): number =>
+    ['', '-wal', '-shm'].reduce((sum, suffix) => sum + statSync(path + suffix).size, 0);
+  const start = performance.now();
+  await logIn(sqliteStore(path), 1e6, () => (peak = Math.max(peak, onDisk())));
+  return [
+    ...rows,
+    { work: "a million logins in '16M'", µs: (performance.now() - start) / 1000, 'peak MiB': peak / 2 ** 20 },
+  ];
+}

@@ -1,0 +1,46 @@
+// Finds an SQLite driver when one is first needed. A bundler sees no import here.
+import { createRequire } from 'node:module';
+import { resolve } from 'node:path';
+
+/** What node:sqlite and better-sqlite3 have in common. */
+export interface Database {
+  exec(sql: string): unknown;
+  prepare(sql: string): Statement;
+  close(): unknown;
+}
+
+export interface Statement {
+  get(...values: unknown[]): unknown;
+  run(...values: unknown[]): unknown;
+}
+
+export type Driver = new (path: string) => Database;
+
+const PEER = 'better-sqlite3';
+const REMEDY = `Use Node 22.13 or later, or run: npm install ${PEER}@12`;
+
+export function loadDriver(): Driver {
+  const builtIn = process.getBuiltinModule?.('node:sqlite') as { DatabaseSync?: Driver } | undefined;
+  if (builtIn?.DatabaseSync) return builtIn.DatabaseSync;
+
+  // A bundle or a linked package lies elsewhere than the app's own node_modules.
+  for (const from of [import.meta.url, process.argv[1] && resolve(process.argv[1]), resolve('app')]) {
+    if (!from) continue;
+    const load = createRequire(from);
+    const version = versionOfPeer(load);
+    if (version === undefined) continue;
+    // Loading it would crash the process.
+    if (version > 12 && parseInt(process.versions.node) < 22)
+      throw new Error(`sqliteStore: ${PEER} ${version} does not run on this Node. ${REMEDY}`);
+    return load(PEER) as Driver;
+  }
+  throw new Error(`sqliteStore: there is no node:sqlite here, and ${PEER} is not installed. ${REMEDY}`);
+}
+
+function versionOfPeer(load: NodeJS.Require): number | undefined {
+  try {
+    return parseInt((load(`${PEER}/package.json`) as { version: string }).version);
+  } catch {
+    return undefined;
+  }
+}

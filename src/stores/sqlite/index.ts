@@ -1,0 +1,42 @@
+import { type Size, checkKeys, checkPath, checkSize } from '../../support/checks.js';
+import { misuse, show } from '../../support/errors.js';
+import { inBatches } from '../batch.js';
+import { type NonceStore, OWN_SECRET, type StoreWithSecret } from '../store.js';
+import { PAGE_BYTES } from './format.js';
+import { SharedFile } from './shared-file.js';
+
+/** Options of `sqliteStore()`. */
+export interface SqliteStoreOptions {
+  /** The most disk space to use. Default: `'16M'`. */
+  size?: Size | undefined;
+}
+
+const INDEX_BYTES = 32 * 1024;
+const MIN_SIZE = 64 * 1024;
+const MAX_JOURNAL_BYTES = 8 * 1024 * 1024;
+const MAX_BATCH = 128;
+
+/**
+ * Keeps nonce counts in a file that the processes of one machine share. The file has its own secret.
+ * When it is full, the oldest nonces become stale. Not for a network file system.
+ */
+export function sqliteStore(path: string | URL, options: SqliteStoreOptions = {}): NonceStore {
+  const { size = '16M' } = checkKeys('sqliteStore: options', options, ['size']);
+  const bytes = checkSize('sqliteStore: size', size);
+  if (bytes < MIN_SIZE)
+    throw misuse('sqliteStore: size', "'64K' or more", show(size), "The default is '16M'.");
+
+  // Five eighths for the database and one for the journal. The rest is room for what a busy moment adds to them.
+  const eighth = (bytes - INDEX_BYTES) / 8;
+  const limits = { pages: (5 * eighth) / PAGE_BYTES, journalBytes: Math.min(eighth, MAX_JOURNAL_BYTES) };
+  const file = new SharedFile(checkPath('sqliteStore: path', path), limits);
+  const batch = Math.min(MAX_BATCH, Math.ceil(eighth / PAGE_BYTES / 2));
+  const store: StoreWithSecret = {
+    shared: true,
+    clock: { now: () => file.now(), stamp: () => file.stamp() },
+    claim: inBatches(batch, (claims) => file.claimAll(claims)),
+    seen: (nonce) => file.has(nonce),
+    [OWN_SECRET]: () => file.secret(),
+  };
+  return store;
+}

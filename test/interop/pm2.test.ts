@@ -1,0 +1,60 @@
+// sqliteStore under PM2's cluster mode.
+import { join } from 'node:path';
+import { buildSync } from 'esbuild';
+import { expect, it, onTestFinished } from 'vitest';
+import { send, sign } from '../helpers/client.js';
+import { ROOT, tempDir } from '../helpers/files.js';
+import { freePort, mustRun, waitForPort } from '../helpers/programs.js';
+
+it(
+  'keeps its nonces through a reload, and passes each header once meanwhile',
+  { timeout: 120_000 },
+  async () => {
+    const [cwd, port] = [tempDir(), await freePort()];
+    const outfile = join(cwd, 'app.mjs');
+    buildSync({
+      entryPoints: [join(ROOT, 'test/sqlite/server.ts')],
+      outfile,
+      bundle: true,
+      format: 'esm',
+      platform: 'node',
+    });
+    // The last two keep PM2 from asking its makers for updates.
+    const env = {
+      PORT: port,
+      PM2_HOME: join(cwd, 'pm2'),
+      PM2_DISCRETE_MODE: 'true',
+      PM2_DISABLE_VERSION_CHECK: 'true',
+    };
+    const pm2 = (...args) =>
+      mustRun(process.execPath, [join(ROOT, 'test/interop/node_modules/pm2/bin/pm2'), ...args], { cwd, env });
+    onTestFinished(() => pm2('kill'));
+    await pm2('start', outfile, '-i', '3', '--', 'digest.db');
+    await waitForPort(port);
+
+    const { challenge } = await send(port);
+    const greetings = new Set();
+    let nc = 0;
+    async function sendTwice() {
+      const authorization = sign(challenge, { nc: ++nc });
+      // PM2 may end a worker under an open connection.
+      const replies = await Promise.all(
+        [1, 2].map(() => send(port, { authorization }).catch(() => undefined)),
+      );
+      const statuses = replies.map((reply) => reply?.status).sort();
+      if (statuses.includes(undefined)) return;
+      expect(statuses).toEqual([200, 401]);
+      greetings.add(replies.find(({ status }) => status === 200).text);
+    }
+    for (let i = 0; i < 30; i++) await sendTwice();
+    const before = greetings.size;
+    let reloading = true;
+    const reloaded = pm2('reload', 'all').finally(() => (reloading = false));
+    while (reloading) await sendTwice();
+    await reloaded;
+    for (let i = 0; i < 30; i++) await sendTwice();
+
+    expect([before > 1, greetings.size > before]).toEqual([true, true]);
+    expect((await send(port, { authorization: sign(challenge) })).status).toBe(401);
+  },
+);
