@@ -3,7 +3,8 @@ import type { View } from '../hosts/view.js';
 import { hashHex } from '../protocol/algorithms.js';
 import type { FromRequest } from '../support/callbacks.js';
 import { networkOf } from './addresses.js';
-import { type Limiter, Throttle } from './throttle.js';
+import type { Limiter } from './limiter.js';
+import { Throttle } from './throttle.js';
 
 /** The account once it is known, so that a name's spellings share one key. Until then, what the client sent. */
 interface Named {

@@ -5,26 +5,7 @@
 // cannot overtake the wrong ones before it. Between processes, the limiter's store gives the order.
 import { Asker } from '../support/deadline.js';
 import { withMessageOnly } from '../support/errors.js';
-
-/** The part of a rate-limiter-flexible limiter that `throttle` uses. */
-export interface Limiter {
-  get(key: string): PromiseLike<Points | null>;
-  consume(key: string, points?: number): PromiseLike<Points>;
-  readonly blockDuration?: number;
-}
-
-interface Points {
-  readonly remainingPoints: number;
-  readonly msBeforeNext: number;
-}
-
-interface Standing {
-  readonly left: number;
-  /** Whether the limiter refused the point that was asked for. */
-  readonly over: boolean;
-  /** Seconds. */
-  readonly retryAfter: number;
-}
+import { type Limiter, type Standing, consume, read, startLongBlock, withUnseen } from './limiter.js';
 
 interface Guess {
   readonly right: boolean;
@@ -76,8 +57,8 @@ export class Throttle {
       if (!right && (!standing || standing.left > 0)) {
         standing = await this.#consume(key, 1);
         const { over, left } = standing;
-        // A limiter starts its `blockDuration` at the first point too many, which a blocked client never asks for.
-        if (!over && left <= 0 && this.#limiter.blockDuration) standing = await this.#consume(key, 1);
+        if (!over && left <= 0)
+          standing = (await this.#write(() => startLongBlock(this.#limiter, key))) ?? standing;
         resolve(over ? standing.retryAfter : undefined);
       } else {
         standing ??= await this.#read(key);
@@ -87,44 +68,30 @@ export class Throttle {
   }
 
   async #read(key: string): Promise<Standing> {
+    if (!this.#lostAPoint) return this.#ask(() => read(this.#limiter, key));
     // A store that reads but cannot write would answer wrong guesses with an error and let the right one pass.
-    if (this.#lostAPoint) return this.#consume(key, 0);
-    return this.#ask(async () => {
-      const points = await this.#limiter.get(key);
-      return points === null ? { left: Infinity, over: false, retryAfter: 0 } : toStanding(points, false);
-    });
+    const standing = await this.#consume(key, 0);
+    return this.#ask(() => withUnseen(standing, this.#limiter, key));
   }
 
   async #consume(key: string, points: number): Promise<Standing> {
+    const standing = await this.#write(() => consume(this.#limiter, key, points));
+    if (!standing.over) this.#lostAPoint = false;
+    return standing;
+  }
+
+  async #write<T>(change: () => Promise<T>): Promise<T> {
     try {
-      const standing = await this.#ask(async () => {
-        try {
-          return toStanding(await this.#limiter.consume(key, points), false);
-        } catch (refusal) {
-          // Over the limit, it rejects with the points in place of an Error.
-          if (refusal instanceof Error) throw refusal;
-          return toStanding(refusal, true);
-        }
-      });
-      if (!standing.over) this.#lostAPoint = false;
-      return standing;
+      return await this.#ask(change);
     } catch (error) {
       this.#lostAPoint = true;
       throw error;
     }
   }
 
-  async #ask(question: () => Promise<Standing>): Promise<Standing> {
+  async #ask<T>(question: () => Promise<T>): Promise<T> {
     return this.#asker.ask(() =>
       question().catch((error) => Promise.reject(withMessageOnly(`${WHO} failed`, error))),
     );
   }
-}
-
-function toStanding(points: unknown, over: boolean): Standing {
-  const { remainingPoints, msBeforeNext } = (points ?? {}) as Partial<Points>;
-  if (typeof remainingPoints !== 'number' || typeof msBeforeNext !== 'number') {
-    throw new TypeError('its answer has no remainingPoints and msBeforeNext.');
-  }
-  return { left: over ? 0 : remainingPoints, over, retryAfter: Math.max(1, Math.ceil(msBeforeNext / 1000)) };
 }

@@ -67,5 +67,5 @@ export function throttled(seconds: number, claimed: { username: string }): Refus
 }
 
 function retryAfter(seconds: number, refusal: Refusal): Refusal {
-  return { ...refusal, headers: { 'Retry-After': String(seconds) } };
+  return seconds === Infinity ? refusal : { ...refusal, headers: { 'Retry-After': String(seconds) } };
 }

@@ -150,4 +150,9 @@ it('cluster', async () => {
     greetings.add(copies.find(({ status }) => status === 200).text);
   }
   expect(greetings.size).toBeGreaterThan(1);
+
+  // startExample() has spent one of the five points.
+  const guesses = await Promise.all(Array.from({ length: 20 }, (_, i) => login(port, { password: `${i}` })));
+  expect(guesses.filter(({ status }) => status === 401)).toHaveLength(4);
+  for (let i = 0; i < 4; i++) expect((await login(port)).status).toBe(429);
 });
