@@ -1,7 +1,7 @@
 // `Expect: 100-continue`. Node answers it before any handler runs, so a client spends its upload on our 401.
 import type { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { Server } from 'node:net';
+import type { Server } from 'node:net';
 import { kindOf, misuse } from '../support/errors.js';
 import { holdCloseUntilRead } from './early-close.js';
 
@@ -14,7 +14,8 @@ const DEFERS = Symbol.for('express-digest-auth.defers-continue');
  * without waiting for the answer. Returns the server.
  */
 export function deferContinue<S extends Server>(server: S): S {
-  if (!(server instanceof Server)) {
+  // Bun's servers are no net.Server. An app has listen() too, but no address().
+  if (typeof server?.address !== 'function' || typeof server.listen !== 'function') {
     const remedy = 'Pass what createServer() or app.listen() returns, not the app.';
     throw misuse('deferContinue: server', 'a Node server', kindOf(server), remedy);
   }

@@ -102,7 +102,7 @@ export function sentMethod(req: NodeRequest): string {
   return req.originalMethod ?? req.method!;
 }
 
-const RESHAPES_EACH_REQUEST = parseInt(process.versions.node) <= 22;
+const RESHAPES_EACH_REQUEST = parseInt(process.versions?.node) <= 22;
 
 /**
  * For speed alone: about 17% of requests a second on Node 20.

@@ -1,11 +1,11 @@
 // How nonces are made, and where their counts are kept.
-import cluster from 'node:cluster';
 import { randomBytes } from 'node:crypto';
 import { type IssuerSettings, NonceIssuer } from '../nonce/issuer.js';
 import { warnOfOtherProcesses, watchForOtherProcesses } from '../nonce/other-processes.js';
 import { type Clock, systemClock } from '../stores/clock.js';
 import { MemoryStore, memoryStore } from '../stores/memory.js';
 import { type NonceStore, OWN_SECRET, type StoreWithSecret } from '../stores/store.js';
+import { isClusterWorker } from '../support/builtins.js';
 import type { FromRequest } from '../support/callbacks.js';
 import { checkKeys, checkList } from '../support/checks.js';
 import { kindOf, show } from '../support/errors.js';
@@ -80,7 +80,7 @@ function checkStore(value: unknown = (processStore ??= memoryStore())): NonceSto
     const remedy = 'Use memoryStore(), sqliteStore(path) or redisStore(client).';
     throw wrong('store', 'an object with claim(), seen() and a boolean shared', kindOf(value), remedy);
   }
-  if (cluster.isWorker && !store.shared) warnOfOtherProcesses('runs in a cluster worker');
+  if (!store.shared && isClusterWorker()) warnOfOtherProcesses('runs in a cluster worker');
   return store as NonceStore;
 }
 

@@ -1,6 +1,6 @@
 // The formulas of RFC 7616 sections 3.4.1 to 3.4.4, and of RFC 2069 where there is no qop.
-import { timingSafeEqual } from 'node:crypto';
-import { type Algorithm, type HashName, hashBytes, hashHex } from './algorithms.js';
+import { randomBytes, timingSafeEqual } from 'node:crypto';
+import { type Algorithm, type HashName, hashBytes, hashHex, hexLength } from './algorithms.js';
 import { hexDigitAt } from './text.js';
 
 /** The header parameters that a digest covers, as wire text. */
@@ -75,4 +75,11 @@ export function isHashOf(hash: HashName, input: string | Buffer, hex: string): b
 export function safeEqual(expected: string, given: string): boolean {
   const [left, right] = [Buffer.from(expected), Buffer.from(given)];
   return left.length === right.length && timingSafeEqual(left, right);
+}
+
+let unmatchable: string | undefined;
+
+/** A hash that no password has. It is made on first use, because workerd gives no random bytes while a module loads. */
+export function unmatchableHash(hash: HashName): string {
+  return (unmatchable ??= randomBytes(32).toString('hex')).slice(0, hexLength(hash));
 }

@@ -1,6 +1,5 @@
-import { randomBytes } from 'node:crypto';
-import { type HashName, hexLength } from '../protocol/algorithms.js';
-import { hashUsername } from '../protocol/digest.js';
+import type { HashName } from '../protocol/algorithms.js';
+import { hashUsername, unmatchableHash } from '../protocol/digest.js';
 import { DisabledUser, type StoredUser, type UserQuery } from './provider.js';
 
 type ByHash<T> = Partial<Record<HashName, T>>;
@@ -11,7 +10,6 @@ export class UserTable {
   readonly #disabled = new Map<string, Set<string>>();
   /** By hash function and realm. Built on first use, so that a hash function runs only where it is configured. */
   readonly #namesByUserhash: ByHash<Map<string, Map<string, string>>> = {};
-  readonly #unmatchable = randomBytes(32).toString('hex');
 
   /** The first entry for a user wins, as in Apache. Gives whether this was it. */
   add(realm: string, hash: HashName, user: StoredUser): boolean {
@@ -48,8 +46,7 @@ export class UserTable {
   find({ username, realm, hash, userhash }: UserQuery): StoredUser | undefined {
     const name = userhash ? this.#nameBehind(username.toLowerCase(), realm, hash) : username;
     if (name === undefined) return undefined;
-    if (this.isDisabled(realm, name))
-      return new DisabledUser(name, this.#unmatchable.slice(0, hexLength(hash)));
+    if (this.isDisabled(realm, name)) return new DisabledUser(name, unmatchableHash(hash));
     return this.#realms.get(realm)?.[hash]?.get(name);
   }
 

@@ -34,6 +34,8 @@ export function misuse(subject: string, expected: string, got: string, remedy: s
 }
 
 export function warn(code: string, message: string): void {
+  // workerd lacks it under an older compatibility date.
+  if (!process.emitWarning) return console.warn(message);
   process.emitWarning(message, { type: 'DigestAuthWarning', code: `DIGEST_AUTH_${code}` });
 }
 

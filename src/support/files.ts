@@ -1,24 +1,25 @@
-import { type Stats, closeSync, openSync, readFileSync, statSync } from 'node:fs';
+import type { Stats } from 'node:fs';
+import { fs } from './builtins.js';
 
 export const MAX_FILE_BYTES = 256 * 1024 * 1024;
 
 export function readFile(path: string): Buffer {
   if (statFile(path).size > MAX_FILE_BYTES) throw tooLarge(path, '256 MiB');
-  return explain(path, () => readFileSync(path));
+  return explain(path, () => fs.readFileSync(path));
 }
 
 export function statFile(path: string): Stats {
-  const stats = explain(path, () => statSync(path));
+  const stats = explain(path, () => fs.statSync(path));
   if (!stats.isFile()) throw new Error(`${path} is not a regular file.`);
   return stats;
 }
 
 export function withOpenFile<T>(path: string, use: (fd: number) => T): T {
-  const fd = explain(path, () => openSync(path, 'r'));
+  const fd = explain(path, () => fs.openSync(path, 'r'));
   try {
     return use(fd);
   } finally {
-    closeSync(fd);
+    fs.closeSync(fd);
   }
 }
 
@@ -40,7 +41,8 @@ function explain<T>(path: string, read: () => T): T {
   try {
     return read();
   } catch (cause) {
-    const { code = '' } = cause as NodeJS.ErrnoException;
+    const { code } = cause as NodeJS.ErrnoException;
+    if (code === undefined) throw cause;
     const remedy = code === 'EACCES' ? 'Run as a user who may read it.' : 'Check the path.';
     throw Object.assign(
       new Error(`Cannot read ${path}: ${WHY[code] ?? 'it failed'} (${code}). ${remedy}`, { cause }),

@@ -1,8 +1,8 @@
 // The edits that the command, setPassword() and deleteUser() share.
-import { existsSync } from 'node:fs';
 import type { HashName } from '../protocol/algorithms.js';
 import { hashPassword } from '../protocol/digest.js';
 import { readUsers } from '../providers/htdigest-reader.js';
+import { fs } from '../support/builtins.js';
 import { readFile } from '../support/files.js';
 import { Findings } from '../support/findings.js';
 import { TextFile } from '../support/lines.js';
@@ -46,7 +46,7 @@ export async function writePassword(
   const { username, realm, password } = change;
   let result!: { hashes: HashName[]; existed: boolean };
   await replaceFile(path, () => {
-    const empty = start === 'always' || (start === 'if missing' && !existsSync(path));
+    const empty = start === 'always' || (start === 'if missing' && !fs.existsSync(path));
     const file = empty ? new TextFile(Buffer.alloc(0), path) : openUserFile(path, realm);
     const old = linesOf(file, change, path);
     const hashes = change.hashes ?? hashesFor(old);

@@ -4,10 +4,9 @@
 // that draft is alone there. Renaming the draft over the file commits and unlocks in one step. So anyone may
 // remove a draft that looks abandoned: if its writer is alive after all, its rename fails and nothing is lost.
 import { randomBytes, randomInt } from 'node:crypto';
-import * as fs from 'node:fs';
-import { hostname } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
 import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
+import { fs, os } from '../support/builtins.js';
 import { explainWrite } from './system-errors.js';
 
 const DRAFT_NAME = /^draft\.(\d+)\.[\da-f]{16}\.(.*)$/;
@@ -97,7 +96,7 @@ function followLinks(path: string): string {
 }
 
 async function lock(folder: string): Promise<Draft> {
-  const name = `draft.${process.pid}.${randomBytes(8).toString('hex')}.${encodeURIComponent(hostname())}`;
+  const name = `draft.${process.pid}.${randomBytes(8).toString('hex')}.${encodeURIComponent(os.hostname())}`;
   const path = join(folder, name);
   for (const deadline = Date.now() + GIVE_UP_AFTER_MS; Date.now() < deadline; await sleep(randomInt(5, 50))) {
     makeLockFolder(folder);
@@ -127,7 +126,7 @@ function isAbandoned(folder: string, name: string): boolean {
   const changedAt = fs.lstatSync(join(folder, name), { throwIfNoEntry: false })?.mtimeMs ?? Date.now();
   if (Date.now() - changedAt > ABANDONED_AFTER_MS) return true;
   const [, pid, host] = DRAFT_NAME.exec(name)!;
-  if (host !== encodeURIComponent(hostname())) return false;
+  if (host !== encodeURIComponent(os.hostname())) return false;
   try {
     return !process.kill(Number(pid), 0);
   } catch (error) {

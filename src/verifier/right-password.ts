@@ -1,6 +1,5 @@
 // Whether a header proves that its sender knows the password. The work is the same for an unknown user.
-import { randomBytes } from 'node:crypto';
-import { type Algorithm, type HashName, hexLength } from '../protocol/algorithms.js';
+import type { Algorithm, HashName } from '../protocol/algorithms.js';
 import type { Credentials } from '../protocol/authorization.js';
 import type { BasicCredentials } from '../protocol/basic.js';
 import {
@@ -10,11 +9,9 @@ import {
   hashPassword,
   isHashOf,
   safeEqual,
+  unmatchableHash,
 } from '../protocol/digest.js';
 import type { Account } from '../providers/provider.js';
-
-/** Stands in for the hash of an unknown user. */
-const DECOY = randomBytes(32).toString('hex');
 
 /**
  * Gives the key with which the digest is right. Under -sess, that may come from the request's own cnonce or from
@@ -56,7 +53,7 @@ export function provePassword(
 
 function storedHash(hash: HashName, name: string, realm: string, account: Account | undefined): string {
   if (account?.password !== undefined) return hashPassword(hash, name, realm, account.password);
-  return account?.ha1 ?? DECOY.slice(0, hexLength(hash));
+  return account?.ha1 ?? unmatchableHash(hash);
 }
 
 /** Does the hashing that `storedHash` was spared. */

@@ -4,8 +4,10 @@ import { need } from './programs.js';
 import { CLIENTS, startRedis } from './redis.js';
 
 /** With REDIS_PROGRAM=valkey-server, it is Valkey. */
+export const redisProgram = (context) => need(context, process.env.REDIS_PROGRAM ?? 'redis-server');
+
 export async function emptyRedis(context, extra?) {
-  const server = await startRedis(need(context, process.env.REDIS_PROGRAM ?? 'redis-server'), extra);
+  const server = await startRedis(redisProgram(context), extra);
   onTestFinished(server.stop);
   return server;
 }

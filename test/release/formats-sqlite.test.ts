@@ -1,8 +1,7 @@
 // Format 1 of the file opens whole. make-fixture-sqlite.ts wrote the fixture.
 import { copyFileSync, readFileSync, statSync } from 'node:fs';
-import { syncBuiltinESMExports } from 'node:module';
 import os from 'node:os';
-import { expect, it, onTestFinished, vi } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { sqliteStore } from '../../src/index.js';
 import { loadDriver } from '../../src/stores/sqlite/driver.js';
 import { sign } from '../helpers/client.js';
@@ -32,8 +31,6 @@ function judgeWith(path) {
 it('has its secret and every count, a second later and where it was made', async () => {
   shiftClock(at + 1000 - Date.now());
   vi.spyOn(os, 'uptime').mockReturnValue(3600);
-  syncBuiltinESMExports();
-  onTestFinished(() => (vi.restoreAllMocks(), syncBuiltinESMExports()));
   const judge = judgeWith(copy((path) => `UPDATE seal SET inode = ${statSync(path).ino}`));
   for (const nc of counts) expect(await judge(used, nc)).toBe('replay');
   expect([await judge(used, 3), await judge(unused, 1)]).toEqual(['ok', 'ok']);

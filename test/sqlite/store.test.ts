@@ -9,12 +9,11 @@ import {
   writeFileSync,
 } from 'node:fs';
 import os from 'node:os';
-import { syncBuiltinESMExports } from 'node:module';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import fc from 'fast-check';
-import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { sqliteStore } from '../../src/index.js';
 import { sign } from '../helpers/client.js';
 import { mustRun } from '../helpers/programs.js';
@@ -137,8 +136,6 @@ it('calls a nonce from before the machine started stale, even if it has its row'
   const { authorization } = await (await on(path)).login();
   await sleep(20);
   vi.spyOn(os, 'uptime').mockReturnValue(0.01);
-  syncBuiltinESMExports();
-  onTestFinished(() => (vi.restoreAllMocks(), syncBuiltinESMExports()));
   const restarted = await on(path);
   expectRefused(await restarted.send({ authorization }), 401, 'stale');
   expectPassed(await restarted.login());

@@ -10,8 +10,7 @@ import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { redisStore } from '../../src/index.js';
 import { readParams, sign } from '../helpers/client.js';
 import { ROOT } from '../helpers/files.js';
-import { connectTo, emptyRedis } from '../helpers/fleet.js';
-import { need } from '../helpers/programs.js';
+import { connectTo, emptyRedis, redisProgram } from '../helpers/fleet.js';
 import { CLIENTS, VIA_SENTINEL, follow, startSentinel } from '../helpers/redis.js';
 import { RELEASES, hasHistory, loadRelease } from '../helpers/release.js';
 import {
@@ -124,7 +123,7 @@ describe.each(Object.keys(CLIENTS))('through %s', (library) => {
   it.for(['planned', 'after a crash'])('a Sentinel failover, %s', async (how, context) => {
     const [primary, replica] = [await emptyRedis(context), await emptyRedis(context)];
     await follow(replica, primary);
-    const sentinel = await startSentinel(need(context, 'redis-server'), primary);
+    const sentinel = await startSentinel(redisProgram(context), primary);
     onTestFinished(sentinel.stop);
     const { client, close } = await VIA_SENTINEL[library](sentinel.port);
     onTestFinished(close);

@@ -6,8 +6,8 @@ import { RESP_TYPES, createClient, createCluster } from 'redis';
 import { afterAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { redisStore } from '../../src/index.js';
 import { readParams, sign } from '../helpers/client.js';
-import { connectTo, emptyRedis } from '../helpers/fleet.js';
-import { freePort, need } from '../helpers/programs.js';
+import { connectTo, emptyRedis, redisProgram } from '../helpers/fleet.js';
+import { freePort } from '../helpers/programs.js';
 import { CLIENTS, startRedis } from '../helpers/redis.js';
 import {
   SECRET,
@@ -292,7 +292,7 @@ describe('on a Redis Cluster of three', () => {
   let started;
   describe.each(['redis', 'ioredis'])('through %s', (library) =>
     storeContract(async (context) => {
-      const program = need(context, 'redis-server');
+      const program = redisProgram(context);
       await (started ??= startCluster(program));
       const [{ url, port }] = servers;
       const client =

@@ -1,4 +1,4 @@
-import { existsSync, readSync, statSync } from 'node:fs';
+import { fs } from '../../support/builtins.js';
 import { checkPath } from '../../support/checks.js';
 import { readFile, withOpenFile } from '../../support/files.js';
 import { type Content, LiveFile, liveFile } from '../../support/live-file.js';
@@ -21,7 +21,7 @@ export function dbmFile(path: string | URL): AnyHostProvider {
   const name = checkPath('dbmFile: path', path);
   const [pag, dir] = [`${name}.pag`, `${name}.dir`];
   // The text that a pair was built from often lies beside it, under the pair's own name.
-  const isPair = (existsSync(pag) || existsSync(dir)) && !isSingleFile(name);
+  const isPair = (fs.existsSync(pag) || fs.existsSync(dir)) && !isSingleFile(name);
   const file = isPair
     ? new LiveFile('dbm', name, [pag, dir], () => readPair(name, pag, dir))
     : liveFile('dbm', name, (bytes, findings) => toTable(readPairs(bytes, name), findings));
@@ -42,14 +42,14 @@ function readPair(name: string, pag: string, dir: string): Content<UserTable> {
 }
 
 function isSingleFile(path: string): boolean {
-  if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return false;
+  if (!fs.statSync(path, { throwIfNoEntry: false })?.isFile()) return false;
   const header = headerOf(path);
   return isGdbm(header) || isBerkeley(header);
 }
 
 function headerOf(path: string): Buffer {
   const header = Buffer.alloc(HEADER_BYTES);
-  withOpenFile(path, (fd) => readSync(fd, header));
+  withOpenFile(path, (fd) => fs.readSync(fd, header));
   return header;
 }
 

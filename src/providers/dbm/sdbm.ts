@@ -2,7 +2,7 @@
 //       and fill the page from its end.
 // .dir: a bit for each node of a binary tree, set if the node's page was split. A key's hash, from its lowest bit
 //       on, is the way down the tree, and the bits that were used are its page number.
-import { readSync } from 'node:fs';
+import { fs } from '../../support/builtins.js';
 import { MAX_FILE_BYTES, statFile, tooLarge, withOpenFile } from '../../support/files.js';
 import { BinaryFile, type Pair, asEitherChar } from './binary.js';
 
@@ -26,7 +26,7 @@ export function readPages(path: string): Pages {
   const batch = Buffer.alloc(PAGES_AT_A_TIME * PAGE_SIZE);
   return withOpenFile(path, (fd) => {
     for (let size = 0; ;) {
-      const length = readSync(fd, batch, 0, batch.length, size);
+      const length = fs.readSync(fd, batch, 0, batch.length, size);
       for (let at = 0; at + PAGE_SIZE <= length; at += PAGE_SIZE) {
         if (batch.readUInt16LE(at) !== 0)
           used.set((size + at) / PAGE_SIZE, Buffer.from(batch.subarray(at, at + PAGE_SIZE)));

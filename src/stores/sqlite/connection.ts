@@ -1,5 +1,5 @@
 // One process's hold on the file. Nothing here waits: a lock that is taken is an error, and the caller tries again.
-import { uptime } from 'node:os';
+import { os } from '../../support/builtins.js';
 import type { Answers, Claim } from '../batch.js';
 import type { Nonce } from '../store.js';
 import type { Database, Driver, Statement } from './driver.js';
@@ -140,7 +140,7 @@ export class Connection {
 
   /** The time from which the file has every claim. A power cut can lose the last commits before the machine started. */
   #firstKnown(lost: boolean, lead: number): number {
-    const started = Date.now() - uptime() * 1000;
+    const started = Date.now() - os.uptime() * 1000;
     return Math.max((lost ? this.#openedAt : started) + lead, this.reached) + AHEAD_MS;
   }
 

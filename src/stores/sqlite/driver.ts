@@ -17,18 +17,17 @@ export interface Statement {
 export type Driver = new (path: string) => Database;
 
 const PEER = 'better-sqlite3';
-const REMEDY = `Use Node 22.13 or later, or run: npm install ${PEER}@12`;
+const REMEDY = `Use Node 22.13 or later, or on an older Node run: npm install ${PEER}@12`;
 
 export function loadDriver(): Driver {
   const builtIn = process.getBuiltinModule?.('node:sqlite') as { DatabaseSync?: Driver } | undefined;
   if (builtIn?.DatabaseSync) return builtIn.DatabaseSync;
 
   // A bundle or a linked package lies elsewhere than the app's own node_modules.
-  for (const from of [import.meta.url, process.argv[1] && resolve(process.argv[1]), resolve('app')]) {
-    if (!from) continue;
-    const load = createRequire(from);
-    const version = versionOfPeer(load);
-    if (version === undefined) continue;
+  for (const from of [import.meta.url, process.argv?.[1], 'app']) {
+    const found = from && findPeer(from);
+    if (!found) continue;
+    const { load, version } = found;
     // Loading it would crash the process.
     if (version > 12 && parseInt(process.versions.node) < 22)
       throw new Error(`sqliteStore: ${PEER} ${version} does not run on this Node. ${REMEDY}`);
@@ -37,9 +36,10 @@ export function loadDriver(): Driver {
   throw new Error(`sqliteStore: there is no node:sqlite here, and ${PEER} is not installed. ${REMEDY}`);
 }
 
-function versionOfPeer(load: NodeJS.Require): number | undefined {
+function findPeer(from: string): { load: NodeJS.Require; version: number } | undefined {
   try {
-    return parseInt((load(`${PEER}/package.json`) as { version: string }).version);
+    const load = createRequire(from.startsWith('file:') ? from : resolve(from));
+    return { load, version: parseInt((load(`${PEER}/package.json`) as { version: string }).version) };
   } catch {
     return undefined;
   }

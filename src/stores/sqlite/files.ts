@@ -1,5 +1,6 @@
 // The database, its journal (-wal) and the journal's index (-shm), as the file system sees them.
-import * as fs from 'node:fs';
+import type { Stats } from 'node:fs';
+import { fs } from '../../support/builtins.js';
 import { NOT_OURS, Replaced } from './errors.js';
 import { APPLICATION_ID } from './format.js';
 
@@ -18,7 +19,7 @@ export interface Sight {
   readonly journalBytes: number;
 }
 
-const stat = (path: string): fs.Stats | undefined => fs.statSync(path, { throwIfNoEntry: false });
+const stat = (path: string): Stats | undefined => fs.statSync(path, { throwIfNoEntry: false });
 
 export class Files {
   /** With symlinks resolved, as SQLite names the journal after it. */
@@ -55,7 +56,7 @@ export class Files {
   look(): Sight | undefined {
     const all = this.#paths.map(stat);
     if (all.some((stats, i) => !stats || stats.ino !== this.#inodes[i])) return undefined;
-    const [{ ino, ctimeMs }, journal] = all as [fs.Stats, fs.Stats];
+    const [{ ino, ctimeMs }, journal] = all as [Stats, Stats];
     // Windows does not keep the times of an open file up to date.
     return { inode: ino, changed: process.platform === 'win32' ? 0 : ctimeMs, journalBytes: journal.size };
   }
@@ -89,7 +90,7 @@ function descriptorOf(path: string): number {
   for (const [key, fd] of descriptors) {
     if (fs.fstatSync(fd).nlink === 0 && descriptors.delete(key)) fs.closeSync(fd);
   }
-  const keyOf = ({ dev, ino }: fs.Stats): string => `${dev}:${ino}`;
+  const keyOf = ({ dev, ino }: Stats): string => `${dev}:${ino}`;
   const found = stat(path);
   if (found && !found.isFile()) throw new Error('it is not a regular file');
   const known = found && descriptors.get(keyOf(found));

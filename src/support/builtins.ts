@@ -1,0 +1,27 @@
+// Node's modules that some runtimes lack, as workerd does under an older compatibility date.
+// An import of one would stop the whole package from loading there.
+import { createRequire } from 'node:module';
+
+function load(name: string): object | undefined {
+  try {
+    // Node has getBuiltinModule() from 20.16.
+    return process.getBuiltinModule ? process.getBuiltinModule(name) : (createRequire('/')(name) as object);
+  } catch {
+    return undefined;
+  }
+}
+
+function failingOnUse(name: string): object {
+  const fail = (): never => {
+    throw new Error(
+      `express-digest-auth: this runtime has no ${name}, so it cannot use files. ` +
+        'Take users from staticUsers(), keyValue() or your own function.',
+    );
+  };
+  return new Proxy({}, { get: fail });
+}
+
+export const fs = (load('node:fs') ?? failingOnUse('node:fs')) as typeof import('node:fs');
+export const os = (load('node:os') ?? failingOnUse('node:os')) as typeof import('node:os');
+export const isClusterWorker = (): boolean =>
+  (load('node:cluster') as { isWorker?: boolean })?.isWorker === true;
