@@ -4,6 +4,7 @@ import { fromWire, isAscii } from '../protocol/text.js';
 const USUAL_ORIGIN = /^(?:https?|wss?):\/\/(?:[\w.-]+|\[[\da-f:.]+\])(?::\d+)?(?=\/|$)/i;
 /** Anything but names of letters, digits and `_.~-`, with one slash between them and no dot at either end. */
 const NOT_PLAIN = /[^\w/.~-]|\/[/.]|\.(?:\/|$)/;
+const ESCAPE = /%[\da-f]{2}/gi;
 const ESCAPES = /(?:%[\da-f]{2})+/gi;
 /** URL parsers drop the first three, and some file systems ignore the rest. */
 const IGNORED = /[\t\n\r\p{Default_Ignorable_Code_Point}]/gu;
@@ -31,15 +32,16 @@ export function fold(text: string): string {
 
 /** The path decoded once and folded. A broken escape stays as it is. */
 export function readingsOf(path: string): string[] {
-  const bytes = path.replace(ESCAPES, bytesOf);
-  if (isAscii(bytes)) return [fold(bytes)];
+  const bytes = bytesOf(path);
+  const text = fromWire(bytes);
+  if (isAscii(bytes) || (isAscii(path) && text !== bytes)) return [fold(text)];
   // Node's handlers take a raw byte for a Latin-1 character, and other servers for a part of UTF-8.
   const inNode = path.replace(ESCAPES, (run) => fromWire(bytesOf(run)));
   return [fold(inNode), fold(Buffer.from(bytes, 'latin1').toString())];
 }
 
-function bytesOf(escapes: string): string {
-  return Buffer.from(escapes.replaceAll('%', ''), 'hex').toString('latin1');
+function bytesOf(text: string): string {
+  return text.replace(ESCAPE, (escape) => String.fromCharCode(parseInt(escape.slice(1), 16)));
 }
 
 /** Whether the target's path has a `..` segment after decoding, and so may end up anywhere. */

@@ -1,6 +1,7 @@
 // Keeps guarded responses out of shared caches. `public` and `s-maxage` would let one store the answer to a request
 // with Authorization (RFC 9111 section 3.5), and many are set up to store any 200 that does not say `private`.
 import type { OutgoingHttpHeader, ServerResponse } from 'node:http';
+import { makeCheapToExtend } from './extend.js';
 
 type Method = (this: ServerResponse, ...args: unknown[]) => unknown;
 type Methods = Record<'writeHead' | (typeof SETTERS)[number], Method>;
@@ -17,23 +18,28 @@ export function markPrivate(res: ServerResponse): void {
   // Stand-ins for a response may have setHeader() alone.
   if (typeof writeHead !== 'function') return;
   const wasWrapped = Object.hasOwn(res, 'writeHead');
+  makeCheapToExtend(res, 'req');
 
-  methods.writeHead = (status, ...rest) => {
-    if (res.headersSent) return writeHead.call(res, status, ...rest);
-    const [message, headers] = typeof rest[0] === 'string' ? rest : [undefined, rest[1] ?? rest[0]];
+  methods.writeHead = (status, second, third) => {
+    if (res.headersSent) return writeHead.call(res, status, second, third);
+    const hasMessage = typeof second === 'string';
+    const headers = hasMessage ? third : (third ?? second);
     if (headers) moveToResponse(res, headers);
     makePrivate(res);
     if (wasWrapped) keepPrivate(res);
-    return message === undefined ? writeHead.call(res, status) : writeHead.call(res, status, message);
+    return hasMessage ? writeHead.call(res, status, second) : writeHead.call(res, status);
   };
 }
 
 function makePrivate(res: ServerResponse): void {
   const value = res.getHeader('cache-control');
-  const directives = value === undefined ? [] : (String(value).match(DIRECTIVE) ?? []);
-  const kept = directives.map((text) => text.trim()).filter((text) => text && !FOR_SHARED_CACHES.test(text));
-  const marked = ['private', ...kept].join(', ');
+  const marked = value === undefined ? 'private' : toPrivate(String(value));
   if (marked !== value) res.setHeader('Cache-Control', marked);
+}
+
+function toPrivate(value: string): string {
+  const directives = (value.match(DIRECTIVE) ?? []).map((text) => text.trim());
+  return ['private', ...directives.filter((text) => text && !FOR_SHARED_CACHES.test(text))].join(', ');
 }
 
 /** Middleware that wrapped writeHead() before us runs after us, and may still set the header. */

@@ -2,6 +2,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { TLSSocket } from 'node:tls';
 import type { HashName } from '../protocol/algorithms.js';
+import { makeCheapToExtend } from './extend.js';
 import { isForwarded } from './forwarded.js';
 import { type BodyDigest, type BodyFault, type BodyRoom, HeldBody } from './held-body.js';
 import { peekBody } from './node-body.js';
@@ -23,7 +24,7 @@ export class NodeView implements View {
   #release: (() => void) | undefined;
 
   constructor(req: NodeRequest, requestUri: RequestUri | undefined, known?: Known) {
-    makeCheapToExtend(req);
+    makeCheapToExtend(req, 'originalUrl');
     this.original = req;
     this.method = known?.method ?? sentMethod(req);
     this.#known = known;
@@ -42,7 +43,7 @@ export class NodeView implements View {
     const { url = sent, baseUrl = '', originalUrl = url } = this.original;
     if (url === sent && url === originalUrl && baseUrl === '') return [url];
     // Earlier middleware may have rewritten `url`, and then the mount and it no longer add up to `originalUrl`.
-    return [url, sent, originalUrl, url.startsWith('/') ? baseUrl + url : url];
+    return [...new Set([url, sent, originalUrl, url.startsWith('/') ? baseUrl + url : url])];
   }
 
   /** Connect leaves `originalUrl` on a request, but no `baseUrl`. */
@@ -100,19 +101,4 @@ export class NodeView implements View {
 /** method-override keeps it in `originalMethod`. */
 export function sentMethod(req: NodeRequest): string {
   return req.originalMethod ?? req.method!;
-}
-
-const RESHAPES_EACH_REQUEST = parseInt(process.versions?.node) <= 22;
-
-/**
- * For speed alone: about 17% of requests a second on Node 20.
- * Express swaps each request's prototype. Up to Node 22, V8 then builds a new hidden class for
- * every property added to it, ours included, and misses its caches on every read after that. Deleting a property
- * makes the request a hash table, which has neither cost. Later versions are quicker without this.
- */
-function makeCheapToExtend(req: NodeRequest): void {
-  if (!RESHAPES_EACH_REQUEST || !('app' in req) || !Object.hasOwn(req, 'originalUrl')) return;
-  const { originalUrl } = req;
-  delete req.originalUrl;
-  req.originalUrl = originalUrl;
 }

@@ -27,9 +27,12 @@ export function setHeaders(res: ServerResponse, headers: Headers): void {
   }
 }
 
+/** Nearly every refusal has the same text. It goes out as bytes, for the reason given at keepHeaderBytes. */
+let last = { text: '', body: Buffer.from('\n') };
+
 export function sendText(res: ServerResponse, text: string, method?: string): void {
-  // Bytes, for the reason given at keepHeaderBytes.
-  const body = Buffer.from(`${text}\n`);
+  if (last.text !== text) last = { text, body: Buffer.from(`${text}\n`) };
+  const { body } = last;
   res.setHeader('Content-Type', 'text/plain; charset=utf-8');
   res.setHeader('Content-Length', body.length);
   res.end(method === 'HEAD' ? undefined : body);

@@ -3,27 +3,31 @@ import { hash } from 'node:crypto';
 const BLOCK_BYTES = 64;
 const HASH_BYTES = 32;
 
+/** Signs `start`, `middle` and `end` as one message. `middle` is ASCII, and the only part that changes often. */
+export type Signer = (middle: string, end: string) => string;
+
 /**
  * HMAC-SHA-256 (RFC 2104) in hex. It gives the bytes of `createHmac()`, whose object costs more than its hashing:
  * about 7% of challenges a second over HTTP on Node 24.
  */
-export function hmacWith(secret: Uint8Array): (message: string) => string {
-  const key = Buffer.alloc(BLOCK_BYTES);
-  key.set(secret.length > BLOCK_BYTES ? hash('sha256', secret, 'buffer') : secret);
+export function hmacWith(secret: Uint8Array, start: string): Signer {
+  const key = secret.length > BLOCK_BYTES ? hash('sha256', secret, 'buffer') : Uint8Array.from(secret);
 
-  function padded(pad: number, room: number): Buffer {
-    const bytes = Buffer.alloc(BLOCK_BYTES + room);
-    bytes.set(key.map((byte) => byte ^ pad));
+  function padded(pad: number, rest: string): Buffer {
+    const bytes = Buffer.alloc(BLOCK_BYTES + Buffer.byteLength(rest));
+    for (let i = 0; i < BLOCK_BYTES; i++) bytes[i] = (key[i] ?? 0) ^ pad;
+    bytes.write(rest, BLOCK_BYTES);
     return bytes;
   }
-  const outer = padded(0x5c, HASH_BYTES);
-  let inner = padded(0x36, 0);
+  const outer = padded(0x5c, ' '.repeat(HASH_BYTES));
+  const middleAt = BLOCK_BYTES + Buffer.byteLength(start);
+  let last: { length: number; end: string; inner: Buffer } | undefined;
 
-  return (message) => {
-    const length = Buffer.byteLength(message);
-    if (inner.length !== BLOCK_BYTES + length) inner = padded(0x36, length);
-    inner.write(message, BLOCK_BYTES);
-    outer.write(hash('sha256', inner, 'binary'), BLOCK_BYTES, 'latin1');
+  return (middle, end) => {
+    if (last?.end !== end || last.length !== middle.length)
+      last = { length: middle.length, end, inner: padded(0x36, start + middle + end) };
+    last.inner.write(middle, middleAt, 'latin1');
+    outer.write(hash('sha256', last.inner, 'binary'), BLOCK_BYTES, 'latin1');
     return hash('sha256', outer);
   };
 }

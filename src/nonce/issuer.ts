@@ -4,9 +4,9 @@
 // The HMAC covers a JSON list. The head is in it as text of a fixed length, so each nonce has one spelling.
 import { randomInt } from 'node:crypto';
 import { safeEqual } from '../protocol/digest.js';
-import { detach } from '../protocol/text.js';
+import { detach, hexDigitAt, isAscii } from '../protocol/text.js';
 import type { Nonce, OwnNonce } from '../stores/store.js';
-import { hmacWith } from './hmac.js';
+import { type Signer, hmacWith } from './hmac.js';
 
 export type NonceEncoding = 'hex' | 'base64url';
 
@@ -21,25 +21,28 @@ export interface IssuerSettings {
   readonly recall: ((id: string) => OwnNonce | undefined) | undefined;
 }
 
-type Key = (message: string) => string;
-
 const HALF_BYTES = 16;
 const HALF_LENGTH = { hex: 32, base64url: 22 };
+const MESSAGE_START = '["digest-auth nonce 1","';
 const ONE_USE_LIFETIME_MS = 300_000;
 /** How far ahead the clock of the process that issued a nonce may be. */
-const MAX_SKEW_MS = 30_000;
+export const MAX_SKEW_MS = 30_000;
+const RECENT_NONCES = 256;
 
 export class NonceIssuer {
   readonly #settings: IssuerSettings;
-  readonly #keys: () => readonly Key[];
-  /** As JSON. */
-  readonly #realm: string;
   readonly #head = Buffer.alloc(HALF_BYTES);
+  readonly #unboundEnd: string;
+  #signers: readonly Signer[];
+  #secret: Uint8Array | undefined;
+  /** Most clients answer a challenge at once, and a nonce that is still here needs no second HMAC. */
+  readonly #recent = new Array<OwnNonce | undefined>(RECENT_NONCES);
 
   constructor(settings: IssuerSettings) {
-    this.#settings = settings;
-    this.#realm = JSON.stringify(settings.realm);
-    this.#keys = keysOf(settings.secrets);
+    const { secrets } = (this.#settings = settings);
+    this.#unboundEnd = messageEnd(settings.realm, null);
+    this.#signers =
+      typeof secrets === 'function' ? [] : secrets.map((secret) => hmacWith(secret, MESSAGE_START));
   }
 
   issue(issuedAt: number, binding: string | undefined): string {
@@ -48,11 +51,16 @@ export class NonceIssuer {
     this.#head.writeFloatBE(lifetime, 8);
     this.#head.writeUInt32BE(randomInt(2 ** 32), 12);
     const head = this.#head.toString(encoding);
-    return head + this.#sign(this.#keys()[0]!, head, binding);
+    const id = head + this.#sign(this.#currentSigners()[0]!, head, binding);
+    if (binding === undefined) this.#recent[slotOf(head)] = this.#fromHead(id, binding);
+    return id;
   }
 
   /** Gives the nonce if we signed it, for this realm and binding. It may have expired. */
   read(id: string, binding: string | undefined): OwnNonce | undefined {
+    if (binding !== undefined) return this.#verify(id, binding);
+    const recent = this.#recent[slotOf(id)];
+    if (recent?.id === id) return recent;
     const known = this.#settings.recall?.(id);
     return known?.checkedBy === this ? known : this.#verify(id, binding);
   }
@@ -72,16 +80,22 @@ export class NonceIssuer {
 
   #verify(id: string, binding: string | undefined): OwnNonce | undefined {
     const { encoding } = this.#settings;
+    if (id.length !== 2 * HALF_LENGTH[encoding] || !isAscii(id)) return undefined;
     const head = id.slice(0, HALF_LENGTH[encoding]);
     const signature = id.slice(HALF_LENGTH[encoding]);
-    if (!this.#keys().some((key) => safeEqual(this.#sign(key, head, binding), signature))) return undefined;
+    const isSigned = (signer: Signer): boolean => safeEqual(this.#sign(signer, head, binding), signature);
+    if (!this.#currentSigners().some(isSigned)) return undefined;
 
     this.#head.write(head, encoding);
+    // A store that kept a slice of the header would keep all of it.
+    return this.#fromHead(detach(id), binding);
+  }
+
+  #fromHead(id: string, binding: string | undefined): OwnNonce {
     const issuedAt = this.#head.readDoubleBE(0);
     const lifetime = this.#head.readFloatBE(8);
     return {
-      // A store that kept a slice of the header would keep all of it.
-      id: detach(id),
+      id,
       issuedAt,
       expiresAt: issuedAt + lifetimeMs(lifetime),
       oneUse: lifetime === 0,
@@ -89,22 +103,29 @@ export class NonceIssuer {
     };
   }
 
-  #sign(key: Key, head: string, binding: string | undefined): string {
-    const { encoding } = this.#settings;
-    const signed = `["digest-auth nonce 1","${head}",${this.#realm},${binding === undefined ? null : JSON.stringify(binding)}]`;
-    const hex = key(signed).slice(0, HALF_LENGTH.hex);
+  #sign(signer: Signer, head: string, binding: string | undefined): string {
+    const { realm, encoding } = this.#settings;
+    const end = binding === undefined ? this.#unboundEnd : messageEnd(realm, binding);
+    const hex = signer(head, end).slice(0, HALF_LENGTH.hex);
     return encoding === 'hex' ? hex : Buffer.from(hex, 'hex').toString(encoding);
+  }
+
+  #currentSigners(): readonly Signer[] {
+    const { secrets } = this.#settings;
+    const secret = typeof secrets === 'function' ? secrets() : undefined;
+    if (secret && secret !== this.#secret)
+      [this.#secret, this.#signers] = [secret, [hmacWith(secret, MESSAGE_START)]];
+    return this.#signers;
   }
 }
 
-function keysOf(secrets: IssuerSettings['secrets']): () => readonly Key[] {
-  let keys = typeof secrets === 'function' ? [] : secrets.map(hmacWith);
-  let last: Uint8Array | undefined;
-  return () => {
-    const secret = typeof secrets === 'function' ? secrets() : undefined;
-    if (secret && secret !== last) [keys, last] = [[hmacWith(secret)], secret];
-    return keys;
-  };
+function messageEnd(realm: string, binding: string | null): string {
+  return `",${JSON.stringify(realm)},${JSON.stringify(binding)}]`;
+}
+
+/** By the last of a hex nonce's random bytes. Other nonces share the first slot. */
+function slotOf(id: string): number {
+  return Math.max(0, (hexDigitAt(id, 30) << 4) | hexDigitAt(id, 31));
 }
 
 function lifetimeMs(seconds: number): number {

@@ -1,10 +1,8 @@
 // Notices that several processes serve one site, each with nonces of its own.
 import { warnOnce } from '../support/errors.js';
-import type { NonceIssuer } from './issuer.js';
+import { MAX_SKEW_MS, type NonceIssuer } from './issuer.js';
 
 const ENOUGH_NONCES = 3;
-/** How far ahead another machine's clock may be. */
-const MAX_SKEW_MS = 30_000;
 const thisProcess = {};
 
 /** Once for the process, however it was noticed. */

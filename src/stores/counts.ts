@@ -5,8 +5,7 @@ import { type ClaimResult, WINDOW_BLOCKS } from './store.js';
 export type Counts = number[];
 
 export function firstCount(count: number): Counts {
-  const counts = new Array<number>(WINDOW_BLOCKS + 1).fill(0);
-  counts[WINDOW_BLOCKS] = count >>> 5;
+  const counts = [0, 0, 0, 0, 0, count >>> 5];
   addCount(counts, count);
   return counts;
 }

@@ -39,6 +39,16 @@ it.each([
   expect(req.readableLength).toBe(left);
 });
 
+it.each(['write', 'end', 'flushHeaders'])(
+  'calls the writeHead of the response itself from %s()',
+  async (method) => {
+    const { res } = await receive(put('', 'abcd'));
+    const writeHead = vi.spyOn(res, 'writeHead');
+    res[method]('a');
+    expect(writeHead).toHaveBeenCalledExactlyOnceWith(200);
+  },
+);
+
 it('sets _sent100 when 100 Continue goes out', async () => {
   const { res } = await receive(put('Expect: 100-continue\r\n'), http.createServer(), 'checkContinue');
   expect(res._sent100).toBe(false);

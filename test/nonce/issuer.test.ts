@@ -86,9 +86,15 @@ it("computes OpenSSL's HMAC for keys and messages of any length", () => {
     key,
     fc.array(fc.string({ unit: 'binary', maxLength: 90 }), { minLength: 3 }),
     (secret, messages) => {
-      expect(messages.map(hmacWith(secret))).toEqual(
-        messages.map((text) => createHmac('sha256', secret).update(text).digest('hex')),
-      );
+      const [start, ...ends] = messages;
+      const sign = hmacWith(secret, start);
+      for (const end of ends)
+        for (const middle of ['ab', 'cd', 'efg', ''])
+          expect(sign(middle, end)).toBe(
+            createHmac('sha256', secret)
+              .update(start + middle + end)
+              .digest('hex'),
+          );
     },
   );
   fc.assert(property, { seed: 2104, numRuns: 200 });
