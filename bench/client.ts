@@ -35,14 +35,16 @@ export const request = (authorization?: string): IncomingMessage =>
 let challenge = '';
 
 /** A response that keeps only its challenge. */
-export const response = {
-  setHeader(name: string, value: string) {
+export class FakeResponse {
+  setHeader(name: string, value: string): void {
     if (name === 'WWW-Authenticate') challenge = value;
-  },
-  getHeader() {},
-  writeHead() {},
-  end() {},
-} as unknown as ServerResponse;
+  }
+  getHeader(): void {}
+  writeHead(): void {}
+  end(): void {}
+}
+
+export const response = new FakeResponse() as unknown as ServerResponse;
 
 export const nonceIn = (text: string): string => /nonce="([^"]+)"/.exec(text)![1]!;
 export const lastChallenge = (): string => challenge;

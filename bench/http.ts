@@ -8,9 +8,10 @@ import { URI, headerSource, md5, nonceIn, scratch, userFile } from './client.js'
 import { BARE, FLOOR, withRelease } from './libraries.js';
 import { type Row, median } from './measure.js';
 
-const WARM_UP_ROUNDS = 4;
-const ROUNDS = Number(process.env.ROUNDS ?? 31);
-const HEADERS_PER_TURN = 60_000;
+const WARM_UP_ROUNDS = 3;
+const ROUNDS = 9;
+const HEATS = Number(process.env.HEATS ?? 5);
+const HEADERS_PER_TURN = 45_000;
 const here = (name: string): string => join(import.meta.dirname, name);
 
 /** A library of libraries.ts, and for ours the path or URL of a store. */
@@ -23,10 +24,15 @@ interface Server extends Entrant {
   child: ChildProcess;
   url: string;
   nextHeader: () => string;
-  rates: number[];
+  result: Result;
 }
 
-async function startServer({ library, store = '' }: Entrant, users: number): Promise<Server> {
+interface Result {
+  accepted: number;
+  readonly rates: number[];
+}
+
+async function startServer({ library, store = '' }: Entrant, users: number, result: Result): Promise<Server> {
   const child = fork(here('http-server.ts'), [library, userFile(users), store]);
   const url = `http://127.0.0.1:${(await once(child, 'message'))[0]}${URI}`;
   const nonces: string[] = [];
@@ -38,7 +44,7 @@ async function startServer({ library, store = '' }: Entrant, users: number): Pro
       nonceIn(reply.headers.get('www-authenticate') ?? `nonce="${md5(`${nonces.length}`).repeat(2)}"`),
     );
   }
-  return { library, store, child, url, nextHeader: headerSource(nonces), rates: [] };
+  return { library, store, child, url, nextHeader: headerSource(nonces), result };
 }
 
 async function runWrk({ library, url, nextHeader }: Server): Promise<number> {
@@ -54,33 +60,44 @@ async function runWrk({ library, url, nextHeader }: Server): Promise<number> {
 }
 
 /** The bare app and the entrants take turns, a second at a time, so that all meet the same noise. */
-export async function race(entrants: Entrant[], users: number): Promise<Row[]> {
+async function heat(entrants: Entrant[], users: number, results: Result[]): Promise<void> {
   const servers: Server[] = [];
   try {
-    for (const entrant of [{ library: BARE }, ...entrants]) servers.push(await startServer(entrant, users));
+    for (const [i, entrant] of entrants.entries())
+      servers.push(await startServer(entrant, users, results[i]!));
     for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
       for (const server of round % 2 ? servers : servers.toReversed()) {
         const rate = await runWrk(server);
-        if (round >= 0) server.rates.push(rate);
+        if (round >= 0) server.result.rates.push(rate);
       }
     }
-    return await Promise.all(servers.map((server) => describe(server, servers[0]!)));
+    for (const { child, result } of servers) {
+      child.send('served?');
+      result.accepted += (await once(child, 'message'))[0] as number;
+    }
   } finally {
     for (const { child } of servers) child.disconnect();
   }
 }
 
-async function describe({ library, child, rates }: Server, bare: Server): Promise<Row> {
-  child.send('served?');
-  const [accepted] = (await once(child, 'message')) as [number];
-  const shares = rates.map((rate, round) => (100 * rate) / bare.rates[round]!).sort((a, b) => a - b);
-  return {
-    library,
-    accepted,
-    'requests/s': median(rates),
-    '% of bare': median(shares),
-    'middle half': [0.25, 0.75].map((part) => shares[Math.floor(part * ROUNDS)]!.toFixed(0)).join(' to '),
-  };
+/** Each heat has new processes, because two processes of one program can differ by several percent. */
+export async function race(entrants: Entrant[], users: number): Promise<Row[]> {
+  const all = [{ library: BARE }, ...entrants];
+  const results = all.map((): Result => ({ accepted: 0, rates: [] }));
+  for (let i = 0; i < HEATS; i++) await heat(all, users, results);
+
+  return results.map(({ accepted, rates }, i) => {
+    const shares = rates.map((rate, round) => (100 * rate) / results[0]!.rates[round]!).sort((a, b) => a - b);
+    return {
+      library: all[i]!.library,
+      accepted,
+      'requests/s': median(rates),
+      '% of bare': median(shares),
+      'middle half': [0.25, 0.75]
+        .map((part) => shares[Math.floor(part * shares.length)]!.toFixed(0))
+        .join(' to '),
+    };
+  });
 }
 
 export async function measureHttp(): Promise<Row[]> {

@@ -1,6 +1,7 @@
 // The cost of each kind of request in the middleware alone.
 import { RateLimiterMemory } from 'rate-limiter-flexible';
 import {
+  FakeResponse,
   REALM,
   URI,
   authorization,
@@ -47,7 +48,8 @@ class Case {
     let time = 0;
     for (let left = length; left > 0; left -= AT_A_TIME) {
       const requests = Array.from({ length: Math.min(left, AT_A_TIME) }, () => request(nextHeader()));
-      time += microseconds(() => requests.forEach((req) => this.middleware(req, response, next)));
+      const responses = requests.map(() => new FakeResponse() as unknown as typeof response);
+      time += microseconds(() => requests.forEach((req, i) => this.middleware(req, responses[i]!, next)));
     }
     this.refused += length - (this.accepted - before);
     return time / length;
@@ -63,14 +65,13 @@ class Case {
     return time / length;
   }
 
-  logins(length: number): number {
-    let time = 0;
-    for (let done = 0; done < length; done += AT_A_TIME) {
-      const offers: string[] = [];
-      time += this.challenges(AT_A_TIME, offers);
-      time += this.headers(AT_A_TIME, () => authorization('user0', nonceIn(offers.pop()!), 1));
-    }
-    return (time * AT_A_TIME) / length;
+  /** All clients fetch a challenge, and then each answers its own. */
+  logins(clients: number): number {
+    const offers: string[] = [];
+    return (
+      this.challenges(clients, offers) +
+      this.headers(clients, () => authorization('user0', nonceIn(offers.pop()!), 1))
+    );
   }
 }
 
@@ -97,7 +98,7 @@ function odd(work: string, stem: string, sentName: string, more = ''): Timed {
 function fresh(work: string, library: string, make: () => Middleware, time: (one: Case) => number): Timed {
   const total = new Case(work, library, never);
   const round = (): number => {
-    const times = Array.from({ length: 50 }, () => {
+    const times = Array.from({ length: 100 }, () => {
       const one = new Case(work, library, make());
       const each = time(one);
       total.accepted += one.accepted;
@@ -168,7 +169,7 @@ export async function measureMiddleware(): Promise<Row[]> {
         LOGIN,
         library,
         () => make(file),
-        (one) => one.logins(AT_A_TIME),
+        (one) => one.logins(20),
       ),
     ),
     floor(),

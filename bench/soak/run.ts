@@ -1,8 +1,10 @@
-// npm run soak. docs/deployment.md gives the method.
+// npm run soak [-- sqlite]. docs/performance.md gives the method.
 import { Agent } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Reply, send, sign } from '../../test/helpers/client.js';
 import { startFleet } from './fleet.js';
+import { onRedis } from './redis.js';
+import { onSqlite } from './sqlite.js';
 
 interface Fault {
   from: number;
@@ -23,19 +25,20 @@ setTimeout(() => {
   throw new Error('The soak did not end in time.');
 }, TIME_LIMIT_MS).unref();
 
-const fleet = await startFleet();
+const backend = process.argv[2] === 'sqlite' ? onSqlite() : await onRedis();
+const fleet = await startFleet(backend);
 const agent = new Agent({ keepAlive: true, maxSockets: 32 });
 const tally = {
   'headers, each sent twice': 0,
   'accepted once': 0,
   'ACCEPTED TWICE': 0,
   'failed during a fault': 0,
-  'stale, as Redis had lost the nonce': 0,
+  'stale, as the store had lost the nonce': 0,
   'REFUSED OUTSIDE THE FAULTS': 0,
 };
 
 const workerFaults: Fault[] = [];
-const redisFaults: Fault[] = [];
+const storeFaults: Fault[] = [];
 const memory: Record<string, unknown> = {};
 
 async function during(faults: Fault[], action: () => Promise<void>): Promise<void> {
@@ -49,9 +52,9 @@ async function during(faults: Fault[], action: () => Promise<void>): Promise<voi
 const EVENTS = new Map<number, () => Promise<unknown>>([
   [REQUESTS * 0.1, async () => (memory.start = await fleet.memory())],
   [REQUESTS * 0.15, () => during(workerFaults, fleet.restartWorker)],
-  [REQUESTS * 0.3, () => during(redisFaults, fleet.restartEmpty)],
-  [REQUESTS * 0.5, () => during(redisFaults, fleet.restartFromSnapshot)],
-  [REQUESTS * 0.75, () => during(redisFaults, fleet.failOver)],
+  ...[0.3, 0.5, 0.75].map(
+    (part, i) => [REQUESTS * part, () => during(storeFaults, () => backend.faults[i]!(fleet))] as const,
+  ),
 ]);
 let events: Promise<unknown> = Promise.resolve();
 
@@ -60,7 +63,7 @@ async function ask(worker: number, authorization?: string): Promise<Answer> {
   const sentAt = performance.now();
   // A client waits a moment after a broken connection.
   const response = await send(port, { authorization, agent }).catch(() => sleep(100, { status: 0 }));
-  // And longer after an error, so that its repeats are not all spent while Redis is away.
+  // And longer after an error, so that its repeats are not all spent while the store is away.
   if (response.status === 500) await sleep(1000);
   return { ...response, sentAt, toFirstWorker: port === fleet.ports[0] };
 }
@@ -70,11 +73,11 @@ function blame(responses: Answer[], offer: Answer): keyof typeof tally {
   const met = (faults: Fault[], { sentAt }: Answer): boolean =>
     faults.some(({ from, to }) => sentAt <= to && performance.now() >= from);
   const inFault = (each: Answer): boolean =>
-    met(redisFaults, each) || (each.toFirstWorker && met(workerFaults, each));
+    met(storeFaults, each) || (each.toFirstWorker && met(workerFaults, each));
   if (responses.some(inFault)) return 'failed during a fault';
   const lost =
-    met(redisFaults, offer) && responses.every(({ challenge }) => challenge?.includes('stale=true'));
-  return lost ? 'stale, as Redis had lost the nonce' : 'REFUSED OUTSIDE THE FAULTS';
+    met(storeFaults, offer) && responses.every(({ challenge }) => challenge?.includes('stale=true'));
+  return lost ? 'stale, as the store had lost the nonce' : 'REFUSED OUTSIDE THE FAULTS';
 }
 
 function countAccepted(responses: Answer[]): void {
@@ -108,7 +111,7 @@ const startedAt = performance.now();
 await Promise.all(Array.from({ length: CLIENTS }, (_, id) => client(id)));
 await events;
 const seconds = ({ from, to }: Fault): string => `${((to - from) / 1000).toFixed(1)} s`;
-const faults = [...workerFaults, ...redisFaults].map(seconds).join(', ');
+const faults = [...workerFaults, ...storeFaults].map(seconds).join(', ');
 console.log(`Ran for ${seconds({ from: startedAt, to: performance.now() })}. The faults lasted ${faults}.`);
 agent.destroy();
 memory.end = await fleet.memory();

@@ -1,19 +1,18 @@
-// One process of the fleet: worker.ts LIBRARY REDIS_URL PORT, with SECRET in the environment.
+// One process of the fleet: worker.ts KIND PLACE PORT.
 import express from 'express';
-import { digestAuth, redisStore } from 'express-digest-auth';
+import { digestAuth, redisStore, sqliteStore } from 'express-digest-auth';
 import { CLIENTS } from '../../test/helpers/redis.js';
 import { memoryInUse } from '../measure.js';
 
-const [library, url, port] = process.argv.slice(2) as [keyof typeof CLIENTS, string, string];
-const { client } = await CLIENTS[library](url);
+const [kind, place, port] = process.argv.slice(2) as [keyof typeof CLIENTS | 'sqlite', string, string];
+const client = kind === 'sqlite' ? undefined : (await CLIENTS[kind](place)).client;
 
 const app = express();
 app.use(
   digestAuth({
     realm: 'soak',
     provider: () => ({ password: 'secret' }),
-    store: redisStore(client),
-    secret: process.env.SECRET,
+    ...(client ? { store: redisStore(client), secret: 'for the soak alone' } : { store: sqliteStore(place) }),
     // Longer than the run, so that no refusal can be put down to expiry.
     nonceLifetime: 3600,
   }),
