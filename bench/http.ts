@@ -10,7 +10,7 @@ import { type Row, median } from './measure.js';
 
 const WARM_UP_ROUNDS = 3;
 const ROUNDS = 9;
-const HEATS = Number(process.env.HEATS ?? 5);
+const HEATS = 5;
 const HEADERS_PER_TURN = 45_000;
 const here = (name: string): string => join(import.meta.dirname, name);
 

@@ -1,5 +1,5 @@
 // What a flood, a hostile header and a full store cost.
-import { authorization, flat, never, newNonce, request, response, userFile } from './client.js';
+import { FakeResponse, authorization, flat, never, newNonce, request, response, userFile } from './client.js';
 import { ours, withRelease } from './libraries.js';
 import { type Row, median, memoryInUse, microseconds } from './measure.js';
 
@@ -75,7 +75,8 @@ export function measureNonceMemory(): Row[] {
     for (let i = tracked; i < nonces; i++) {
       middleware(
         request(authorization('user0', newNonce(middleware), 1)),
-        response,
+        // The middleware wraps each response that passes.
+        new FakeResponse() as unknown as typeof response,
         (error) => (tracked += error ? 0 : 1),
       );
     }

@@ -26,67 +26,76 @@ export type Next = (error?: unknown) => void;
 
 /** Options of `digestAuth()`. `Req` and `Res` follow from the types that the callbacks are given. */
 export interface DigestAuthOptions<Req = IncomingMessage, Res = ServerResponse> {
-  /** The name of the protected area. It is part of every stored hash. */
+  /** The name of the login, which is part of every stored hash. */
   realm: string;
-  /** Where the users are. A path is short for `htdigestFile(path)`. The first to know a user decides. */
+  /** Where the users are: an htdigest file or another provider. */
   provider: OneOrMore<StrictProvider<Req> | string | URL>;
+  /**
+   * The paths that need a login, each with all that is below it.
+   * For example `'/private'`. Default: everything.
+   */
   only?: OneOrMore<string> | undefined;
+  /** The paths that stay open, even inside `only`. */
   except?: OneOrMore<string> | undefined;
-  sharedCache?: boolean | undefined;
-  /** The URIs that share this login. */
-  domain?: OneOrMore<string> | undefined;
-  /** `'auth-int'` signs the body too. `'none'` is RFC 2069, which has no counts. Default: `'auth'`. */
-  qop?: AnyCase<'none'> | OneOrMore<AnyCase<Exclude<Qop, 'none'>>> | undefined;
-  /** Offered in this order. Default: `'MD5'`, the only one that every client can use. */
-  algorithm?: OneOrMore<AnyCase<AlgorithmName>> | undefined;
-  /** Seconds. Below 0 never expires; 0 is one use within 300 s. Default: `300`. */
-  nonceLifetime?: number | undefined;
-  /** How nonces are spelled (default: hex), and what they are tied to (default: nothing). */
-  nonceFormat?:
-    { encoding?: 'hex' | 'base64url' | undefined; bindTo?: ((req: Req) => string) | undefined } | undefined;
-  /** Refuse a count that was used before, or with `'header'` only the same header. Default: `true`. */
-  ncCheck?: boolean | 'header' | undefined;
-  /** Where counts are kept. Default: one `'16M'` memory store for the process. */
-  store?: NonceStore | undefined;
-  /** Signs nonces; 16 bytes or more. In a list the first signs and all verify. Default: random for the process. */
-  secret?: OneOrMore<string | Uint8Array> | undefined;
-  /** Which clients may leave the query out of the signed URI. A RegExp is matched against the User-Agent. */
-  queryStringHack?: boolean | RegExp | ((req: Req) => boolean) | undefined;
-  /** Who may pass after logging in. Default: `'valid-user'`. */
+  /** Lets a request pass with no login and no address check. */
+  skip?: ((req: Req) => MaybePromise<boolean>) | undefined;
+  /** Which users may pass after logging in. Default: `'valid-user'`. */
   require?: Requirement<Req> | undefined;
   /** An Apache group file. */
   groupFile?: string | URL | undefined;
-  /** Addresses and CIDR ranges, IPv4 and IPv6. */
+  /** The addresses and CIDR ranges that may pass. Default: everyone. */
   allowFrom?: OneOrMore<string> | undefined;
-  /** `'all'` needs an allowed address and a password, `'any'` needs either. Default: `'all'`. */
+  /** Whether a request needs both an allowed address and a login, or either. Default: `'all'`. */
   satisfy?: 'all' | 'any' | undefined;
-  /** Lets a request pass, with no login and no address check, by giving `true`. */
-  skip?: ((req: Req) => MaybePromise<boolean>) | undefined;
-  /** The target as the client sent it, behind a proxy that rewrites paths. */
-  requestUri?: ((req: Req) => string) | undefined;
-  /** Offer hashed user names. Plain names still work. Default: `false`. */
-  userhash?: boolean | undefined;
-  /** Send `charset=UTF-8` in the challenge. Default: `true`. */
-  charset?: boolean | undefined;
-  /** Also take Basic: over TLS for `true`, or wherever the function gives `true`. Default: `false`. */
-  basic?: boolean | ((req: Req) => boolean) | undefined;
-  /** Send `Authentication-Info` with `rspauth`. Default: `false`. */
-  authInfo?: boolean | undefined;
-  /** Sent in the challenge and never trusted. */
-  opaque?: string | undefined;
-  /** Act as a proxy: 407 and the `Proxy-*` headers. Default: `false`. */
-  proxy?: boolean | undefined;
-  /** The largest body that `auth-int` hashes. Default: `'1M'`. */
-  bodyLimit?: Size | undefined;
-  /** The most that all pending `auth-int` bodies hold together. Default: 64 times `bodyLimit`. */
-  bodyMemory?: Size | undefined;
-  /** Limits wrong guesses, with a limiter from rate-limiter-flexible. The default `key` is the client's address. */
+  /** Limits wrong guesses, with a limiter from rate-limiter-flexible. */
   throttle?: { limiter: Limiter; key?: ((req: Req, username: string) => string) | undefined } | undefined;
-  /** Called, and awaited, when a user has passed every check. */
+  /** Leaves `Cache-Control` on guarded responses as your app set it. Default: `false`. */
+  sharedCache?: boolean | undefined;
+  /** The hash algorithms to offer, in order. Default: `'MD5'`. */
+  algorithm?: OneOrMore<AnyCase<AlgorithmName>> | undefined;
+  /** Whether a digest covers the body as well as the method and URI. Default: `'auth'`. */
+  qop?: AnyCase<'none'> | OneOrMore<AnyCase<Exclude<Qop, 'none'>>> | undefined;
+  /** Also accepts Basic authentication over TLS. Default: `false`. */
+  basic?: boolean | ((req: Req) => boolean) | undefined;
+  /** Tells clients which URIs share this login, and guards nothing. */
+  domain?: OneOrMore<string> | undefined;
+  /** Lets clients send a hash of the user name in place of the name. Default: `false`. */
+  userhash?: boolean | undefined;
+  /** Sends `charset=UTF-8` in the challenge. Default: `true`. */
+  charset?: boolean | undefined;
+  /** Text that is sent in the challenge and never checked. */
+  opaque?: string | undefined;
+  /** Sends `Authentication-Info`, with which a client can check the server. Default: `false`. */
+  authInfo?: boolean | undefined;
+  /** Acts as a forward proxy, with status 407 and the `Proxy-*` headers. Default: `false`. */
+  proxy?: boolean | undefined;
+  /** How long a nonce can be used. In seconds; below 0 never expires, and 0 is one use. Default: `300`. */
+  nonceLifetime?: number | undefined;
+  /** How nonces are encoded, and what they are tied to. Default: hex, unbound. */
+  nonceFormat?:
+    { encoding?: 'hex' | 'base64url' | undefined; bindTo?: ((req: Req) => string) | undefined } | undefined;
+  /** Refuses a count that was already used with its nonce. Default: `true`. */
+  ncCheck?: boolean | 'header' | undefined;
+  /** Where the used counts are kept. Default: memory of this process. */
+  store?: NonceStore | undefined;
+  /**
+   * The key that signs nonces, of 16 bytes or more.
+   * In a list, the first signs and all verify. Default: random.
+   */
+  secret?: OneOrMore<string | Uint8Array> | undefined;
+  /** Gives the URI that the client sent, behind a proxy that rewrites paths. Default: `req.originalUrl`. */
+  requestUri?: ((req: Req) => string) | undefined;
+  /** Which clients may leave the query out of the signed URI. Default: `false`. */
+  queryStringHack?: boolean | RegExp | ((req: Req) => boolean) | undefined;
+  /** The largest body that `auth-int` accepts. Default: `'1M'`. */
+  bodyLimit?: Size | undefined;
+  /** The most memory that all pending `auth-int` bodies may hold together. Default: 64 × `bodyLimit`. */
+  bodyMemory?: Size | undefined;
+  /** Called when a user has passed every check. */
   onSuccess?: ((user: DigestUser, req: Req) => unknown) | undefined;
-  /** Called, and awaited, for every refusal. */
+  /** Called for every refusal. */
   onFailure?: ((refusal: Refusal, req: Req) => unknown) | undefined;
-  /** Writes the body of a refusal. The status and headers are set already. */
+  /** Writes the body of a refusal. Default: plain text. */
   respond?: ((refusal: Refusal, req: Req, res: Res, next: Next) => unknown) | undefined;
 }
 

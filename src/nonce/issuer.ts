@@ -52,7 +52,7 @@ export class NonceIssuer {
     this.#head.writeUInt32BE(randomInt(2 ** 32), 12);
     const head = this.#head.toString(encoding);
     const id = head + this.#sign(this.#currentSigners()[0]!, head, binding);
-    if (binding === undefined) this.#recent[slotOf(head)] = this.#fromHead(id, binding);
+    if (binding === undefined) this.#recent[slotOf(id)] = this.#fromHead(id, binding);
     return id;
   }
 

@@ -52,7 +52,7 @@ it.each(PAGES)('has no broken link in %s', (page) => {
         .replace(/[^\w -]/g, '')
         .replaceAll(' ', '-'),
     );
-  const links = Array.from(proseOf(page).matchAll(/\]\((?!https:)([^)]+)\)/g), ([, link]) => link);
+  const links = Array.from(proseOf(page).matchAll(/\]\((?!https:)([^) ]+)/g), ([, link]) => link);
   const broken = links.filter((link) => {
     const [file, anchor] = link.split('#');
     const path = file ? join(dirname(page), file) : page;
@@ -62,9 +62,21 @@ it.each(PAGES)('has no broken link in %s', (page) => {
 });
 
 it('names only tests that exist as the proof of a defence', () => {
-  const cited = Array.from(read('docs/security.md').matchAll(/\[([^\]]+)\]\(\.\.\/(test\/[^)]+)\)/g));
+  const cited = Array.from(read('docs/security.md').matchAll(/\[Test\]\(\.\.\/(\S+) "(.+)"\)/g));
   expect(cited.length).toBeGreaterThan(20);
-  expect(cited.filter(([, title, file]) => !read(file).includes(title)).map(([link]) => link)).toEqual([]);
+  expect(cited.filter(([, file, title]) => !read(file).includes(title)).map(([link]) => link)).toEqual([]);
+});
+
+it('gives each option the same sentence in the reference and in its doc comment', () => {
+  const rows = Array.from(
+    /### Options.*?\n### /s.exec(read('docs/reference.md'))[0].matchAll(/^\| \[?`(\w+)`.* \| (.*) \|$/gm),
+  );
+  const [options] = /interface DigestAuthOptions.*?^}/ms.exec(read('src/types.ts'));
+  const comments = Array.from(options.matchAll(/\/\*\*[\s*]+(.*?)\*\/\n {2}(\w+)/gs));
+  expect(comments).toHaveLength(options.match(/^ {2}\w+\??:/gm).length);
+  expect(comments.map(([, text, name]) => [name, text])).toEqual(
+    rows.map(([, name, sentence]) => [name, expect.stringContaining(sentence)]),
+  );
 });
 
 it('keeps the README under 150 lines', () => {

@@ -46,6 +46,11 @@ const RUNS = {
       `${code.replace('/web/auth/users.db', fixture('users.db')).replace('/web/auth/groups', 'groups.txt').replace('/web/auth/', '').replace('/web/htdocs', fillRoot())} app.listen(3000);`,
       { path: '/private/a' },
     ),
+  async '/private/logos'(code) {
+    const port = await expectGuards(`${code} app.listen(3000);`, undefined, 404);
+    expect((await send(port, { path: '/private/logos/a.png' })).status).toBe(404);
+  },
+  'sqliteStore(': (code) => expectGuards(code + behind('auth')),
   'requestUri:': (code) => expectGuards(`${code} app.listen(3000);`, { path: '/a', uri: '/app/a' }, 404),
   async '/health'(code) {
     const port = await expectGuards(code.replace("'api'", "'private area'") + behind('auth'));

@@ -5,18 +5,17 @@ import { expect, it, vi } from 'vitest';
 import { sqliteStore } from '../../src/index.js';
 import { loadDriver } from '../../src/stores/sqlite/driver.js';
 import { sign } from '../helpers/client.js';
-import { fixture } from '../helpers/files.js';
 import { fakeRequest, makeAuth, shiftClock } from '../helpers/site.js';
 import { newPath, openDirectly } from '../sqlite/helpers.js';
 
 const { options, used, unused, counts, at } = JSON.parse(
-  readFileSync(fixture('release/sqlite-1.json'), 'utf8'),
+  readFileSync(new URL('sqlite-1.json', import.meta.url), 'utf8'),
 );
 
 /** A copy of the fixture, after `sql` has run on it. */
 function copy(sql = () => '') {
   const path = newPath();
-  copyFileSync(fixture('release/sqlite-1.db'), path);
+  copyFileSync(new URL('sqlite-1.db', import.meta.url), path);
   const db = new (loadDriver())(path);
   db.exec(sql(path));
   db.close();

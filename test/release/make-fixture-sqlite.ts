@@ -3,7 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { digestAuth, sqliteStore } from 'express-digest-auth';
 import { sign } from '../helpers/client.js';
 
-const stem = 'test/fixtures/release/sqlite-1';
+const stem = 'test/release/sqlite-1';
 const options = { realm: 'staff', nonceLifetime: -1 };
 const auth = digestAuth({
   ...options,

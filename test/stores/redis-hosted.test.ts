@@ -94,3 +94,13 @@ it.for(['time', 'get', 'set', 'zscore', 'zremrangebyscore'])(
     expectError(await app.login(), `script run ${command.toUpperCase()}. Give the Redis user +${command}.`);
   },
 );
+
+it.for(['eval', 'exists'])(
+  'names %s if it is denied on a Redis that hides nothing',
+  async (command, context) => {
+    expectError(
+      await (await hosted(await emptyRedis(context), [], [command])).login(),
+      new RegExp(command, 'i'),
+    );
+  },
+);

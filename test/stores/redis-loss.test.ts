@@ -247,6 +247,15 @@ describe.each(Object.keys(CLIENTS))('through %s', (library) => {
     expect(seen).toEqual([]);
   });
 
+  it('an ACL user with the rights that 75a8c87 documented works, with no warning', async (context) => {
+    const seen = warnings();
+    const server = await emptyRedis(context);
+    await server.command(...documented('ACL SETUSER'), '-evalsha');
+    const app = await on(await connect(server, { username: 'digest', password: 'PASSWORD' }));
+    expectRefused(await app.send({ authorization: await useAround(app, () => {}) }), 401, 'replay');
+    expect(seen).toEqual([]);
+  });
+
   it('an ACL user without INFO works, with one warning and the remedy in the docs', async (context) => {
     const seen = warnings();
     const server = await emptyRedis(context);

@@ -19,7 +19,7 @@ export const UNKNOWN = '-';
 const NOTICE_LOSS = `
 local function call(command, ...)
   local reply = redis.pcall(command, ...)
-  if type(reply) == 'table' and reply.err then error({ err = 'ERR ' .. command .. ' failed: ' .. reply.err }, 0) end
+  if type(reply) == 'table' and reply.err then error(command .. ' failed: ' .. reply.err, 0) end
   return reply
 end
 local function ms(time) return string.format('%.3f', time) end
