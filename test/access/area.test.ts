@@ -67,7 +67,9 @@ describe.each(Object.keys(HOSTS))('%s with a file server at the root', (host) =>
     onTestFinished(() => agent.destroy());
     let served = 0;
     const property = fc.asyncProperty(spellings, async (path) => {
-      if ((await send(judge, { path, agent })).text !== 'guarded') return;
+      // Node hangs up on a target that it cannot parse, if the last response on that connection has not yet ended.
+      const verdict = await send(judge, { path, agent }).catch(() => undefined);
+      if (verdict?.text !== 'guarded') return;
       served++;
       expect((await send(port, { path, agent })).status).toBe(401);
     });

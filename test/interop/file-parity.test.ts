@@ -90,8 +90,8 @@ const GROUP_EDITS = [
 const ann = entry('ann');
 /** By their row in docs/apache.md: the two files, ann's status in Apache and here, and the warning, if one is due. */
 const DIFFERENT = [
-  ['A remark after the hash', `${ann} DISABLED\n`, 'adm: ann\n', 401, 200, /can log in/],
-  ['A remark after the hash', `${ann};old\n`, 'adm: ann\n', 401, 200, /can log in/],
+  ['A note after the hash', `${ann} DISABLED\n`, 'adm: ann\n', 401, 200, /can log in/],
+  ['A note after the hash', `${ann};old\n`, 'adm: ann\n', 401, 200, /can log in/],
   [
     "A `#` comment, md5sum's `-` or a DOS end-of-file byte after the hash",
     `${ann} # boss\n`,

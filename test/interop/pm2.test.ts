@@ -1,5 +1,6 @@
 // sqliteStore under PM2's cluster mode.
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { buildSync } from 'esbuild';
 import { expect, it, onTestFinished } from 'vitest';
 import { send, sign } from '../helpers/client.js';
@@ -37,9 +38,9 @@ it(
     let nc = 0;
     async function sendTwice() {
       const authorization = sign(challenge, { nc: ++nc });
-      // PM2 may end a worker under an open connection.
+      // PM2 may end a worker under an open connection, and its daemon then keeps one that it was handing over.
       const replies = await Promise.all(
-        [1, 2].map(() => send(port, { authorization }).catch(() => undefined)),
+        [1, 2].map(() => Promise.race([send(port, { authorization }).catch(() => undefined), sleep(3000)])),
       );
       const statuses = replies.map((reply) => reply?.status).sort();
       if (statuses.includes(undefined)) return;
