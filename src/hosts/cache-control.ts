@@ -11,23 +11,33 @@ const DIRECTIVE = /(?:"(?:\\.|[^"\\])*"|[^,])+/g;
 /** `private="Set-Cookie"` too, as it lets a shared cache store all but that header. */
 const FOR_SHARED_CACHES = /^(?:public|private|s-maxage)\s*(?:=|$)/i;
 
+/** One wrapper for each class of response. A new function for each request costs about 4% of requests a second. */
+const wrappers = new WeakMap<Method, Method>();
+
 /** Acts when the headers are written: `express.static` sends its `max-age` only if it finds no Cache-Control. */
 export function markPrivate(res: ServerResponse): void {
   const methods = res as unknown as Methods;
   const { writeHead } = methods;
   // Stand-ins for a response may have setHeader() alone.
   if (typeof writeHead !== 'function') return;
-  const wasWrapped = Object.hasOwn(res, 'writeHead');
   makeCheapToExtend(res, 'req');
 
-  methods.writeHead = (status, second, third) => {
-    if (res.headersSent) return writeHead.call(res, status, second, third);
+  if (Object.hasOwn(res, 'writeHead')) {
+    methods.writeHead = wrap(writeHead, keepPrivate).bind(res);
+  } else {
+    if (!wrappers.has(writeHead)) wrappers.set(writeHead, wrap(writeHead, makePrivate));
+    methods.writeHead = wrappers.get(writeHead)!;
+  }
+}
+
+function wrap(writeHead: Method, mark: (res: ServerResponse) => void): Method {
+  return function (status, second, third) {
+    if (this.headersSent) return writeHead.call(this, status, second, third);
     const hasMessage = typeof second === 'string';
     const headers = hasMessage ? third : (third ?? second);
-    if (headers) moveToResponse(res, headers);
-    makePrivate(res);
-    if (wasWrapped) keepPrivate(res);
-    return hasMessage ? writeHead.call(res, status, second) : writeHead.call(res, status);
+    if (headers) moveToResponse(this, headers);
+    mark(this);
+    return hasMessage ? writeHead.call(this, status, second) : writeHead.call(this, status);
   };
 }
 
@@ -44,6 +54,7 @@ function toPrivate(value: string): string {
 
 /** Middleware that wrapped writeHead() before us runs after us, and may still set the header. */
 function keepPrivate(res: ServerResponse): void {
+  makePrivate(res);
   const methods = res as unknown as Methods;
   for (const name of SETTERS) {
     const change = methods[name];
