@@ -89,6 +89,7 @@ describe('only', () => {
     '/private./a',
     '/private%20/a',
     '/private::$INDEX_ALLOCATION/a',
+    '/private:$I30:$INDEX_ALLOCATION/a',
     '/private%00/a',
     '/private#',
     '/%EF%BD%90rivate/a',
@@ -105,7 +106,7 @@ describe('only', () => {
     `/a%20b/${encodeURIComponent('비밀'.normalize('NFD'))}/a`,
     `/a%20b/${Buffer.from('비밀').toString('latin1')}/a`,
     `/${'x/../'.repeat(3000)}private/a`,
-  ])('guards %.60s, which some handler reads as inside', async (url) => {
+  ])('guards spelling %#, which some handler reads as inside', async (url) => {
     expect(await isGuarded(makeAuth({ only: AREAS }), url)).toBe(true);
   });
 
@@ -115,6 +116,7 @@ describe('only', () => {
     '/privateer',
     '/private.css',
     '/pub/private',
+    '/pub/%70rivate',
     '/api/group%2Fname',
     '/pub/my%20private/a',
     '/pub/100%',
@@ -157,6 +159,11 @@ describe('only', () => {
       'guarded',
     );
     expect(await statusOf(await listen(app(makeAuth({ only: '/private' }))), '/private.json')).toBe(401);
+  });
+
+  it('guards a path that only one of its readings puts inside', async () => {
+    // This byte is é to Node, and no character at all in UTF-8.
+    expect(await isGuarded(makeAuth({ only: '/café' }), '/caf\xe9/a')).toBe(true);
   });
 
   it('follows a rewrite before the guard', async () => {
@@ -229,6 +236,17 @@ describe('except', () => {
     '/private/pub/..\\a',
     '/private/pub/..;/a',
   ])('does not open %s', async (url) => expect(await isGuarded(auth(), url)).toBe(true));
+
+  it('opens a name that some clients escape and others do not', async () => {
+    const auth = makeAuth({ except: '/a[1]' });
+    const guarded = ['/a[1]', '/a%5B1%5d', '/a1'].map((url) => isGuarded(auth, url));
+    expect(await Promise.all(guarded)).toEqual([false, false, true]);
+  });
+
+  it('does not open a path whose ".." an earlier handler took out', async () => {
+    const request = fakeRequest(undefined, { url: '/private/pub/a', originalUrl: '/private/pub/../a' });
+    expect(await auth().verify(request)).toMatchObject({ ok: false, status: 401 });
+  });
 
   it('is relative to the mount', async () => {
     const port = await listen(
