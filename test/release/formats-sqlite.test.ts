@@ -24,18 +24,21 @@ const layoutOf = (path) => ({
     .get(),
 });
 
-it.each([1, 2])('has the secret and every count of format %d, a second later', async (format) => {
-  const { options, used, unused, counts, at } = JSON.parse(
-    readFileSync(new URL(`sqlite-${format}.json`, import.meta.url), 'utf8'),
-  );
-  shiftClock(at + 1000 - Date.now());
-  vi.spyOn(os, 'uptime').mockReturnValue(3600);
-  const auth = makeAuth({ ...options, store: sqliteStore(copyOf(format)) });
-  const judge = async (challenge, nc) =>
-    (await auth.verify(fakeRequest(sign(challenge, { nc })))).reason ?? 'ok';
-  for (const nc of counts) expect(await judge(used, nc)).toBe('replay');
-  expect([await judge(used, 3), await judge(unused, 1)]).toEqual(['ok', 'ok']);
-});
+it.each([1, 2, 'dc23a36'])(
+  'has the secret and every count of sqlite-%s.db, a second later',
+  async (format) => {
+    const { options, used, unused, counts, at } = JSON.parse(
+      readFileSync(new URL(`sqlite-${format}.json`, import.meta.url), 'utf8'),
+    );
+    shiftClock(at + 1000 - Date.now());
+    vi.spyOn(os, 'uptime').mockReturnValue(3600);
+    const auth = makeAuth({ ...options, store: sqliteStore(copyOf(format)) });
+    const judge = async (challenge, nc) =>
+      (await auth.verify(fakeRequest(sign(challenge, { nc })))).reason ?? 'ok';
+    for (const nc of counts) expect(await judge(used, nc)).toBe('replay');
+    expect([await judge(used, 3), await judge(unused, 1)]).toEqual(['ok', 'ok']);
+  },
+);
 
 it('gives a new file and an upgraded one the tables and marks of format 2', () => {
   for (const path of [newPath(), copyOf(1)]) {

@@ -1,4 +1,4 @@
-// make-fixture-sqlite.ts FORMAT: writes the SQLite file's fixture. Run it only with a build that writes that format.
+// make-fixture-sqlite.ts NAME: writes an SQLite fixture. NAME is the format or the release that the build in dist/ is.
 import { writeFileSync } from 'node:fs';
 import { digestAuth, sqliteStore } from 'express-digest-auth';
 import { sign } from '../helpers/client.js';
