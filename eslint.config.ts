@@ -22,6 +22,10 @@ const layer = (folder: string, allowed: string[], up = '../'): Linter.Config => 
   },
 });
 
+const BASE = ['protocol', 'support'];
+const DECISION = [...BASE, 'stores', 'providers', 'request', 'access', 'areas', 'types.js'];
+const WAY_IN = [...BASE, 'node-patches', 'request', 'response', 'types.js'];
+
 export default defineConfig(
   globalIgnores(['dist', 'reports', '.stryker-tmp']),
   js.configs.recommended,
@@ -49,15 +53,21 @@ export default defineConfig(
   },
   layer('protocol', []),
   layer('support', ['protocol']),
-  layer('stores', ['protocol', 'support']),
-  layer('stores/*', ['protocol', 'support'], '../../'),
-  layer('nonce', ['protocol', 'support', 'stores']),
-  layer('providers', ['protocol', 'support']),
-  layer('providers/dbm', ['protocol', 'support'], '../../'),
-  layer('access', ['protocol', 'support', 'hosts']),
-  layer('hosts', ['protocol', 'support']),
-  layer('user-file', ['protocol', 'support', 'providers']),
-  layer('cli', ['protocol', 'support', 'providers', 'user-file']),
-  layer('options', ['protocol', 'support', 'nonce', 'stores', 'providers', 'access', 'hosts', 'types.js']),
-  layer('verifier', ['protocol', 'support', 'stores', 'providers', 'access', 'hosts', 'options', 'types.js']),
+  layer('files', BASE),
+  layer('stores', BASE),
+  layer('stores/*', BASE, '../../'),
+  layer('nonce', [...BASE, 'stores']),
+  layer('providers', [...BASE, 'files']),
+  layer('providers/dbm', [...BASE, 'files'], '../../'),
+  layer('user-file', [...BASE, 'files', 'providers']),
+  layer('cli', [...BASE, 'files', 'providers', 'user-file']),
+  layer('node-patches', BASE),
+  layer('request', [...BASE, 'node-patches']),
+  layer('response', [...BASE, 'node-patches', 'request']),
+  layer('access', [...BASE, 'files', 'request']),
+  layer('areas', [...BASE, 'request', 'access']),
+  layer('options', [...DECISION, 'nonce', 'files']),
+  layer('verifier', [...DECISION, 'options']),
+  layer('guard-server', [...WAY_IN, 'access', 'options']),
+  layer('forward-auth', WAY_IN),
 );

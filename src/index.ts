@@ -1,7 +1,7 @@
-export { forwardAuth } from './forward-auth.js';
-export { guardServer } from './guard-server.js';
-export { deferContinue } from './hosts/continue.js';
-export { toResponse } from './hosts/fetch.js';
+export { forwardAuth } from './forward-auth/index.js';
+export { guardServer } from './guard-server/index.js';
+export { deferContinue } from './node-patches/continue.js';
+export { toResponse } from './response/to-response.js';
 export { digestAuth } from './middleware.js';
 export { memoryStore } from './stores/memory.js';
 export { redisStore } from './stores/redis/index.js';
@@ -14,8 +14,8 @@ export { staticUsers } from './providers/static-users.js';
 export { deleteUser, setPassword } from './user-file/index.js';
 
 export type { DigestUser, Requirement } from './access/require.js';
-export type { ForwardAuthOptions } from './forward-auth.js';
-export type { GuardServerOptions } from './guard-server.js';
+export type { ForwardAuthOptions } from './forward-auth/index.js';
+export type { GuardServerOptions } from './guard-server/index.js';
 export type { Clock } from './stores/clock.js';
 export type { MemoryStoreOptions } from './stores/memory.js';
 export type { RedisClient } from './stores/redis/client.js';

@@ -1,12 +1,13 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { markPrivate } from './hosts/cache-control.js';
-import { hasSentContinue } from './hosts/continue.js';
-import { viewOf } from './hosts/index.js';
-import { NodeView, sentMethod } from './hosts/node.js';
-import { discardUpload, keepHeaderBytes, sendText, setHeaders } from './hosts/response.js';
-import { IN_FRONT, ServerView, type StandsInFront } from './hosts/server-view.js';
-import type { Known } from './hosts/view.js';
+import { IN_FRONT, ServerView, type StandsInFront } from './guard-server/server-view.js';
+import { hasSentContinue } from './node-patches/continue.js';
+import { discardUpload } from './node-patches/refused-upload.js';
 import { type Config, resolveOptions } from './options/index.js';
+import { viewOf } from './request/choose-view.js';
+import { NodeView, sentMethod } from './request/node-view.js';
+import type { RequestFacts } from './request/view.js';
+import { markPrivate } from './response/cache-control.js';
+import { keepHeaderBytes, sendText, setHeaders } from './response/write.js';
 import { type MaybePromise, isThenable, run } from './support/async.js';
 import { ourTypeError, toError, warn, warnOnce } from './support/errors.js';
 import type {
@@ -55,12 +56,12 @@ export function digestAuth(options: unknown): DigestAuth {
     handle(config, new NodeView(req, config.requestUri), res, next);
   }
 
-  const inFront: StandsInFront[typeof IN_FRONT] = (front) => (req, res, next) =>
-    handle(config, new ServerView(req, config.requestUri, front), res, next);
+  const inFront: StandsInFront[typeof IN_FRONT] = (facts) => (req, res, next) =>
+    handle(config, new ServerView(req, config.requestUri, facts), res, next);
   Object.defineProperty(middleware, IN_FRONT, { value: inFront });
 
-  middleware.verify = async (req: object, known?: Known): Promise<Outcome> => {
-    const request = viewOf(req, known, config);
+  middleware.verify = async (req: object, facts?: RequestFacts): Promise<Outcome> => {
+    const request = viewOf(req, facts, config);
     try {
       const outcome = await run(decide(config, request));
       if (!outcome) return accept();

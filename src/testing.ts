@@ -5,7 +5,7 @@ import { isDigest } from './protocol/authorization.js';
 import { digestInput, hashPassword, hashUsername } from './protocol/digest.js';
 import { type Params, parseParams } from './protocol/params.js';
 import { fromWire, isAscii, quote, toWire } from './protocol/text.js';
-import { checkKeys } from './support/checks.js';
+import { checkKeys } from './support/arguments.js';
 import { kindOf, misuse, show } from './support/errors.js';
 
 /** The argument of `answerChallenge()`. */

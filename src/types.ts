@@ -1,13 +1,13 @@
 // The public types of digestAuth().
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { DigestUser, Requirement } from './access/require.js';
 import type { Limiter } from './access/rate-limiter-flexible.js';
-import type { Known } from './hosts/view.js';
+import type { DigestUser, Requirement } from './access/require.js';
 import type { AlgorithmName, Qop } from './protocol/algorithms.js';
 import type { Provider, UserQuery } from './providers/provider.js';
+import type { RequestFacts } from './request/view.js';
 import type { NonceStore } from './stores/store.js';
+import type { Size } from './support/arguments.js';
 import type { MaybePromise } from './support/async.js';
-import type { Size } from './support/checks.js';
 
 declare module 'http' {
   interface IncomingMessage {
@@ -145,7 +145,7 @@ export type Outcome = Acceptance | Refusal;
 export interface DigestAuth<Req = IncomingMessage, Res = ServerResponse> {
   (req: Req, res: Res, next: Next): void;
   /** Decides without writing a response. It rejects where the middleware would call `next(error)`. */
-  verify(req: Req, known?: Known): Promise<Outcome>;
+  verify(req: Req, facts?: RequestFacts): Promise<Outcome>;
 }
 
 /** A fetch `Request`, or a host's wrapper of a Node request. */
@@ -159,11 +159,11 @@ export interface HostRequest {
 type FetchOutcome = Acceptance | (Refusal & { status: 400 | 401 | 403 | 407 | 413 | 429 | 503 });
 
 export interface HostAuth<Req, Res> extends DigestAuth<Req, Res> {
-  verify(req: Req, known?: Known): Promise<FetchOutcome>;
+  verify(req: Req, facts?: RequestFacts): Promise<FetchOutcome>;
 }
 
 /** It takes a fetch `Request` too, unless a callback has asked for more than Node's plain request. */
 export interface NodeAuth<Req, Res> extends DigestAuth<Req, Res> {
-  verify(req: IncomingMessage extends Req ? Request : never, known?: Known): Promise<FetchOutcome>;
-  verify(req: Req, known?: Known): Promise<Outcome>;
+  verify(req: IncomingMessage extends Req ? Request : never, facts?: RequestFacts): Promise<FetchOutcome>;
+  verify(req: Req, facts?: RequestFacts): Promise<Outcome>;
 }

@@ -1,16 +1,13 @@
 import { BlockList, isIP } from 'node:net';
-import { checkList } from '../support/checks.js';
-import { misuse, show } from '../support/errors.js';
 
-/** The bits before an IPv4 address that is mapped into IPv6, as in ::ffff:10.1.2.3. */
-const MAPPED_BITS = 96;
+export type Range = readonly [address: string, bits: number];
+export type AddressMatcher = (address: unknown) => boolean;
 
-/** Checks the `allowFrom` option. An IPv4 client, mapped or not, matches only ranges that name IPv4 addresses. */
-export function addressMatcher(option: unknown): (address: unknown) => boolean {
+/** An IPv4 client, mapped or not, matches only ranges that name IPv4 addresses. */
+export function addressMatcher(ranges: readonly Range[]): AddressMatcher {
   // Two lists, because a BlockList finds every IPv4 address inside a range such as ::/64.
   const lists = { ipv4: new BlockList(), ipv6: new BlockList() };
-  for (const range of checkList('digestAuth: allowFrom', option)) {
-    const [address, bits] = checkRange(range);
+  for (const [address, bits] of ranges) {
     const family = isIP(address) === 4 ? 'ipv4' : 'ipv6';
     lists[family].addSubnet(address, bits, family);
   }
@@ -21,30 +18,6 @@ export function addressMatcher(option: unknown): (address: unknown) => boolean {
   };
 }
 
-function checkRange(range: unknown): [address: string, bits: number] {
-  const wrong = (expected: string, remedy: string): TypeError =>
-    misuse('digestAuth: allowFrom', expected, show(range), remedy);
-  const [, address = '', digits] =
-    (typeof range === 'string' && /^([^/%]+)(?:\/(\d{1,3}))?$/.exec(range)) || [];
-  const width = isIP(address) === 4 ? 32 : 128;
-  const bits = Number(digits ?? width);
-  if (!isIP(address) || bits > width) {
-    throw wrong(
-      'IP addresses or CIDR ranges',
-      "Use the forms '192.0.2.7', '10.1.0.0/16' or 'fd00::/8', one for each list item.",
-    );
-  }
-  if (width === 32) return [address, bits];
-
-  const mapped = asIpv4(address);
-  const ipv4 = mapped ?? /[\d.]+\.\d+$/.exec(address)?.[0];
-  if (ipv4 && bits < MAPPED_BITS && (mapped || bits <= 32)) {
-    const remedy = `An IPv6 prefix counts from the first of 128 bits. Write it as IPv4: '${ipv4}/${Math.min(bits, 32)}'.`;
-    throw wrong('ranges that are no wider than they look', remedy);
-  }
-  return mapped ? [mapped, bits - MAPPED_BITS] : [address, bits];
-}
-
 /** What one client controls: an IPv4 address, or the /64 of an IPv6 one. Some proxies add a port. */
 export function networkOf(given: unknown): string | undefined {
   if (typeof given !== 'string') return undefined;
@@ -53,7 +26,7 @@ export function networkOf(given: unknown): string | undefined {
   return asIpv4(address) ?? `${groupsOf(address).slice(0, 4).join(':')}::/64`;
 }
 
-function asIpv4(address: string): string | undefined {
+export function asIpv4(address: string): string | undefined {
   if (isIP(address) === 4) return address;
   const groups = groupsOf(address);
   if (groups.slice(0, 6).join(':') !== '0:0:0:0:0:ffff') return undefined;

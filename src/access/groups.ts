@@ -1,9 +1,9 @@
 // Apache's group file:  group ":" *( white space ( bare name / quoted name ) )
 // A group may have several lines, and a line that ends in "\" goes on in the next.
+import { type Findings, showMasked } from '../files/findings.js';
+import { type Line, TextFile, reportHiddenLine } from '../files/lines.js';
+import { liveFile } from '../files/live-file.js';
 import { hasControls, isAscii } from '../protocol/text.js';
-import { type Findings, showMasked } from '../support/findings.js';
-import { type Line, TextFile, reportHiddenLine } from '../support/lines.js';
-import { liveFile } from '../support/live-file.js';
 
 export interface GroupFile {
   groupsOf(username: string): Iterable<string> | undefined;

@@ -3,8 +3,8 @@
 // A guess is judged first and settled with the limiter afterwards: a wrong one takes a point, and a right one
 // passes only if a point is left. The guesses of one key settle in the order of their verdicts, so a right one
 // cannot overtake the wrong ones before it. Between processes, the limiter's store gives the order.
-import type { View } from '../hosts/view.js';
 import { hashHex } from '../protocol/algorithms.js';
+import type { View } from '../request/view.js';
 import type { FromRequest } from '../support/callbacks.js';
 import { Breaker } from '../support/deadline.js';
 import { ourError, storeFailed } from '../support/errors.js';

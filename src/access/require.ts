@@ -1,8 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import type { AlgorithmName, Qop } from '../protocol/algorithms.js';
 import type { MaybePromise } from '../support/async.js';
-import { checkKeys } from '../support/checks.js';
-import { kindOf, misuse, show } from '../support/errors.js';
 
 interface ProviderData {
   /** The `data` of the provider's record. To give it your own type, declare it again on `DigestUser`. */
@@ -34,30 +32,7 @@ export interface Rule {
   readonly lists?: { readonly users: readonly string[]; readonly groups: readonly string[] };
 }
 
-/** Checks the `require` option. */
-export function toRule(option: unknown): Rule {
-  if (typeof option === 'function') return option as Rule;
-  const remedy = "Use { users: ['mara'] } for Require user, or { groups: ['admins'] } for Require group.";
-  if (kindOf(option) !== 'an object') {
-    throw misuse(
-      'digestAuth: require',
-      "'valid-user', { users, groups } or a function",
-      show(option),
-      remedy,
-    );
-  }
-  const lists = checkKeys('digestAuth: require', option, ['users', 'groups']);
-  if (lists.users === undefined && lists.groups === undefined) {
-    throw misuse('digestAuth: require', 'an object with users or groups', 'neither', remedy);
-  }
-
-  function toSet(key: 'users' | 'groups'): Set<string> {
-    const { [key]: names = [] } = lists;
-    if (Array.isArray(names) && names.every((name) => typeof name === 'string')) return new Set(names);
-    throw misuse(`digestAuth: require.${key}`, 'a list of names', show(names), remedy);
-  }
-  const users = toSet('users');
-  const groups = toSet('groups');
+export function listRule(users: ReadonlySet<string>, groups: ReadonlySet<string>): Rule {
   const rule: Rule = (user) => users.has(user.username) || user.groups.some((group) => groups.has(group));
   return Object.assign(rule, { lists: { users: [...users], groups: [...groups] } });
 }

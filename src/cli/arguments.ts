@@ -1,6 +1,6 @@
 import { parseArgs } from 'node:util';
 import type { HashName } from '../protocol/algorithms.js';
-import { toHashes } from '../user-file/checks.js';
+import { toHashes } from '../user-file/valid-user.js';
 import { EXIT, Failure } from './failure.js';
 
 export const HELP = `Manage the users in an htdigest file.

@@ -1,17 +1,17 @@
 #!/usr/bin/env node
 import { existsSync, readFileSync, statSync } from 'node:fs';
+import { Findings } from '../files/findings.js';
+import { TextFile } from '../files/lines.js';
+import { readFile, statFile } from '../files/read.js';
 import { hexLength } from '../protocol/algorithms.js';
 import { hashPassword, safeEqual } from '../protocol/digest.js';
 import { parseLine } from '../providers/htdigest-line.js';
 import { readUsers } from '../providers/htdigest-reader.js';
 import type { UserTable } from '../providers/user-table.js';
 import { show } from '../support/errors.js';
-import { readFile, statFile } from '../support/files.js';
-import { Findings } from '../support/findings.js';
-import { TextFile } from '../support/lines.js';
-import { accentWarnings, checkAllowed, identityFault } from '../user-file/checks.js';
 import { linesOf } from '../user-file/content.js';
 import { hashesFor, openUserFile, removeUser, writePassword } from '../user-file/edit.js';
+import { accentWarnings, checkAllowed, identityFault } from '../user-file/valid-user.js';
 import { type Command, HELP, parseCommand } from './arguments.js';
 import { EXIT, Failure } from './failure.js';
 import { readPassword } from './password.js';

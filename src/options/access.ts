@@ -1,12 +1,13 @@
 // Who may pass.
-import { addressMatcher } from '../access/addresses.js';
-import type { Area } from '../access/area.js';
 import type { GuessLimit } from '../access/guess-limit.js';
-import { type Rule, toRule } from '../access/require.js';
+import type { Rule } from '../access/require.js';
+import type { Area } from '../areas/area.js';
 import type { FromRequest } from '../support/callbacks.js';
 import { show } from '../support/errors.js';
+import { checkAddresses } from './addresses.js';
 import { checkArea } from './area.js';
-import { type Given, checkChoice, checkFunction, wrong } from './checks.js';
+import { type RawOptions, checkChoice, checkFunction, wrong } from './raw-options.js';
+import { checkRule } from './require.js';
 import { checkThrottle } from './throttle.js';
 
 export interface AccessOptions {
@@ -21,20 +22,20 @@ export interface AccessOptions {
   readonly needsAddress: 'allowFrom' | 'throttle' | undefined;
 }
 
-export function accessOptions(given: Given): AccessOptions {
-  const { allowFrom, require: requirement = 'valid-user' } = given;
-  const satisfy = checkChoice('satisfy', given.satisfy, ['all', 'any']);
+export function accessOptions(raw: RawOptions): AccessOptions {
+  const { allowFrom, require: requirement = 'valid-user' } = raw;
+  const satisfy = checkChoice('satisfy', raw.satisfy, ['all', 'any']);
   if (satisfy === 'any' && allowFrom === undefined) {
     const remedy = 'List the addresses in allowFrom.';
     throw wrong('satisfy', "'all' when there is no allowFrom", show(satisfy), remedy);
   }
-  const throttle = checkThrottle(given.throttle);
+  const throttle = checkThrottle(raw.throttle);
   return {
-    area: checkArea(given),
-    skip: checkFunction('skip', given.skip),
-    allowsAddress: allowFrom === undefined ? undefined : addressMatcher(allowFrom),
+    area: checkArea(raw),
+    skip: checkFunction('skip', raw.skip),
+    allowsAddress: allowFrom === undefined ? undefined : checkAddresses('digestAuth: allowFrom', allowFrom),
     satisfy,
-    rule: requirement === 'valid-user' ? undefined : toRule(requirement),
+    rule: requirement === 'valid-user' ? undefined : checkRule(requirement),
     throttle,
     needsAddress: allowFrom === undefined ? (throttle?.byAddress ? 'throttle' : undefined) : 'allowFrom',
   };

@@ -1,8 +1,8 @@
 // `only` and `except`. A path that would match nothing must not start, because nobody would notice.
-import { Area } from '../access/area.js';
+import { Area } from '../areas/area.js';
 import { hasControls } from '../protocol/text.js';
 import { kindOf, show } from '../support/errors.js';
-import { type Given, wrong } from './checks.js';
+import { type RawOptions, wrong } from './raw-options.js';
 
 const ALL_BELOW = "A path covers all that is below it, so use '/users' for '/users/*' or '/users/:id'.";
 
@@ -19,10 +19,10 @@ const FAULTS: [expected: string, fault: RegExp, remedy: string][] = [
   ],
 ];
 
-export function checkArea(given: Given): Area | undefined {
-  if (given.only === undefined && given.except === undefined) return undefined;
-  const only = given.only === undefined ? undefined : checkPaths('only', given.only);
-  const except = given.except === undefined ? [] : checkPaths('except', given.except);
+export function checkArea(raw: RawOptions): Area | undefined {
+  if (raw.only === undefined && raw.except === undefined) return undefined;
+  const only = raw.only === undefined ? undefined : checkPaths('only', raw.only);
+  const except = raw.except === undefined ? [] : checkPaths('except', raw.except);
   if (only?.length === 0) {
     throw wrong('only', 'a path or a list of paths', kindOf(only), 'Leave it out to guard everything.');
   }

@@ -1,12 +1,12 @@
 // Checks the options of digestAuth() once, and resolves them into what the verifier needs.
-import { checkKeys } from '../support/checks.js';
+import { checkKeys } from '../support/arguments.js';
 import { misuse } from '../support/errors.js';
 import { type AccessOptions, accessOptions } from './access.js';
 import { auditUsers } from './audit.js';
 import { type CallbackOptions, callbackOptions } from './callbacks.js';
-import type { Given } from './checks.js';
 import { type NonceOptions, nonceOptions } from './nonces.js';
 import { type OfferOptions, offerOptions } from './offer.js';
+import type { RawOptions } from './raw-options.js';
 import { type RequestOptions, requestOptions } from './request.js';
 import { type UserOptions, userOptions } from './users.js';
 
@@ -21,7 +21,7 @@ export type Config = OfferOptions &
   };
 
 // prettier-ignore
-const NAMES: readonly (keyof Given)[] = [
+const NAMES: readonly (keyof RawOptions)[] = [
   'realm', 'provider', 'domain', 'qop', 'algorithm', 'nonceLifetime', 'nonceFormat', 'ncCheck', 'store', 'secret',
   'queryStringHack', 'require', 'groupFile', 'allowFrom', 'satisfy', 'skip', 'requestUri', 'userhash', 'authInfo',
   'opaque', 'proxy', 'bodyLimit', 'onSuccess', 'onFailure', 'respond', 'charset', 'basic', 'throttle', 'bodyMemory',
@@ -41,16 +41,16 @@ export function resolveOptions(options: unknown): Config {
     const remedy = 'Call it with options: app.use(digestAuth({ realm, provider })), not app.use(digestAuth).';
     throw misuse('digestAuth: options', 'an object with realm and provider', 'a request', remedy);
   }
-  const given = checkKeys('digestAuth: options', options, NAMES, ELSEWHERE);
-  const offer = offerOptions(given);
+  const raw = checkKeys('digestAuth: options', options, NAMES, ELSEWHERE);
+  const offer = offerOptions(raw);
   const config = {
     ...offer,
-    ...nonceOptions(given, offer.realm),
-    ...requestOptions(given),
-    ...accessOptions(given),
-    ...callbackOptions(given),
+    ...nonceOptions(raw, offer.realm),
+    ...requestOptions(raw),
+    ...accessOptions(raw),
+    ...callbackOptions(raw),
     // Last, so that a wrong option is reported before any file is read.
-    ...userOptions(given),
+    ...userOptions(raw),
   };
   return { ...config, auditHashes: auditUsers(config) };
 }

@@ -5,11 +5,11 @@ import { warnOfOtherProcesses, watchForOtherProcesses } from '../nonce/other-pro
 import { type Clock, systemClock } from '../stores/clock.js';
 import { MemoryStore, memoryStore } from '../stores/memory.js';
 import { type NonceStore, OWN_SECRET, type StoreWithSecret } from '../stores/store.js';
+import { checkKeys, checkList } from '../support/arguments.js';
 import { isClusterWorker } from '../support/builtins.js';
 import type { FromRequest } from '../support/callbacks.js';
-import { checkKeys, checkList } from '../support/checks.js';
 import { kindOf, show } from '../support/errors.js';
-import { type Given, checkChoice, checkTextCallback, wrong } from './checks.js';
+import { type RawOptions, checkChoice, checkTextCallback, wrong } from './raw-options.js';
 
 export interface NonceOptions {
   readonly ncCheck: boolean | 'header';
@@ -26,17 +26,17 @@ export interface NonceOptions {
 let processStore: NonceStore | undefined;
 let processSecret: Uint8Array | undefined;
 
-export function nonceOptions(given: Given, realm: string): NonceOptions {
-  const { nonceFormat = {} } = given;
+export function nonceOptions(raw: RawOptions, realm: string): NonceOptions {
+  const { nonceFormat = {} } = raw;
   const format = checkKeys('digestAuth: nonceFormat', nonceFormat, ['encoding', 'bindTo']);
-  const lifetime = checkLifetime(given.nonceLifetime);
-  const store = checkStore(given.store);
+  const lifetime = checkLifetime(raw.nonceLifetime);
+  const store = checkStore(raw.store);
   const memory = store instanceof MemoryStore ? store : undefined;
-  const ncCheck = checkNcCheck(given.ncCheck);
+  const ncCheck = checkNcCheck(raw.ncCheck);
   const issuer = new NonceIssuer({
     realm,
     lifetime,
-    secrets: checkSecrets(given.secret, store),
+    secrets: checkSecrets(raw.secret, store),
     encoding: checkChoice('nonceFormat.encoding', format.encoding, ['hex', 'base64url']),
     recall: memory?.recall,
   });

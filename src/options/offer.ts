@@ -7,10 +7,10 @@ import {
   challengeBuilder,
 } from '../protocol/challenge.js';
 import { hasControls } from '../protocol/text.js';
+import { checkList } from '../support/arguments.js';
 import type { FromRequest } from '../support/callbacks.js';
-import { checkList } from '../support/checks.js';
 import { show } from '../support/errors.js';
-import { type Given, checkFlag, wrong } from './checks.js';
+import { type RawOptions, checkFlag, wrong } from './raw-options.js';
 
 interface Role {
   readonly status: number;
@@ -45,26 +45,26 @@ export interface OfferOptions extends Offer {
   readonly basicChallenge: string;
 }
 
-export function offerOptions(given: Given): OfferOptions {
-  const qops = checkQops(given.qop);
+export function offerOptions(raw: RawOptions): OfferOptions {
+  const qops = checkQops(raw.qop);
   const offer = {
-    realm: checkRealm(given.realm),
-    algorithms: checkAlgorithms(given.algorithm, qops),
+    realm: checkRealm(raw.realm),
+    algorithms: checkAlgorithms(raw.algorithm, qops),
     qops,
-    userhash: checkFlag('userhash', given.userhash, false),
-    charset: checkFlag('charset', given.charset, true),
-    domain: checkDomain(given.domain),
-    opaque: checkOpaque(given.opaque),
+    userhash: checkFlag('userhash', raw.userhash, false),
+    charset: checkFlag('charset', raw.charset, true),
+    domain: checkDomain(raw.domain),
+    opaque: checkOpaque(raw.opaque),
   };
-  const proxy = checkFlag('proxy', given.proxy, false);
+  const proxy = checkFlag('proxy', raw.proxy, false);
   return {
     ...offer,
     role: proxy ? PROXY : ORIGIN,
-    marksPrivate: !checkFlag('sharedCache', given.sharedCache, false) && !proxy,
-    authInfo: checkFlag('authInfo', given.authInfo, false),
+    marksPrivate: !checkFlag('sharedCache', raw.sharedCache, false) && !proxy,
+    authInfo: checkFlag('authInfo', raw.authInfo, false),
     challenges: challengeBuilder(offer),
     hashes: [...new Set(offer.algorithms.map(({ hash }) => hash))],
-    basic: checkBasic(given.basic),
+    basic: checkBasic(raw.basic),
     basicChallenge: basicChallenge(offer),
   };
 }

@@ -1,9 +1,9 @@
 // What a digest is checked against: the request's target and its body.
-import type { BodyRoom } from '../hosts/held-body.js';
+import type { BodyRoom } from '../request/held-body.js';
+import { checkSize } from '../support/arguments.js';
 import type { FromRequest } from '../support/callbacks.js';
-import { checkSize } from '../support/checks.js';
 import { show } from '../support/errors.js';
-import { type Given, checkTextCallback, wrong } from './checks.js';
+import { type RawOptions, checkTextCallback, wrong } from './raw-options.js';
 
 export interface RequestOptions {
   readonly requestUri: FromRequest<string> | undefined;
@@ -11,8 +11,8 @@ export interface RequestOptions {
   readonly bodyRoom: BodyRoom;
 }
 
-export function requestOptions(given: Given): RequestOptions {
-  const { requestUri, queryStringHack, bodyLimit = '1M', bodyMemory } = given;
+export function requestOptions(raw: RawOptions): RequestOptions {
+  const { requestUri, queryStringHack, bodyLimit = '1M', bodyMemory } = raw;
   const limit = checkSize('digestAuth: bodyLimit', bodyLimit);
   const free = bodyMemory === undefined ? 64 * limit : checkSize('digestAuth: bodyMemory', bodyMemory);
   return {

@@ -1,10 +1,10 @@
 // The limit on wrong guesses. A limiter that could not hold it does not start.
 import { type GuessLimit, guessLimit } from '../access/guess-limit.js';
 import { type Layer, innerOf, isLimiter, layersOf } from '../access/rate-limiter-flexible.js';
-import { checkKeys } from '../support/checks.js';
+import { checkKeys } from '../support/arguments.js';
 import { DEADLINE_MS } from '../support/deadline.js';
 import { kindOf } from '../support/errors.js';
-import { checkTextCallback, wrong } from './checks.js';
+import { checkTextCallback, wrong } from './raw-options.js';
 
 /** A longer timer fires at once. */
 const LONGEST_TIMER_S = Math.floor(2 ** 31 / 1000);

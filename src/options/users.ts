@@ -2,22 +2,20 @@
 import { type GroupFile, groupFile } from '../access/groups.js';
 import { htdigestFile } from '../providers/htdigest.js';
 import type { Provider } from '../providers/provider.js';
-import { checkList, checkPath } from '../support/checks.js';
+import { checkList, checkPath } from '../support/arguments.js';
 import { kindOf } from '../support/errors.js';
-import { type Given, wrong } from './checks.js';
+import { type RawOptions, wrong } from './raw-options.js';
 
 export interface UserOptions {
   readonly groupFile: GroupFile | undefined;
   readonly providers: readonly Provider<object>[];
 }
 
-export function userOptions(given: Given): UserOptions {
+export function userOptions(raw: RawOptions): UserOptions {
   return {
     groupFile:
-      given.groupFile === undefined
-        ? undefined
-        : groupFile(checkPath('digestAuth: groupFile', given.groupFile)),
-    providers: checkProviders(given.provider),
+      raw.groupFile === undefined ? undefined : groupFile(checkPath('digestAuth: groupFile', raw.groupFile)),
+    providers: checkProviders(raw.provider),
   };
 }
 

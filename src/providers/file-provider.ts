@@ -1,8 +1,8 @@
 // What the htdigest and DBM providers share.
+import { showMasked } from '../files/findings.js';
+import type { LiveFile } from '../files/live-file.js';
 import type { HashName } from '../protocol/algorithms.js';
 import { ourError, show, warn } from '../support/errors.js';
-import { showMasked } from '../support/findings.js';
-import type { LiveFile } from '../support/live-file.js';
 import { inventories } from './inventory.js';
 import type { AnyHostProvider } from './provider.js';
 import type { UserTable } from './user-table.js';

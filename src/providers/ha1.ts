@@ -1,6 +1,6 @@
 import { type AlgorithmName, findAlgorithm } from '../protocol/algorithms.js';
 import { hashPassword } from '../protocol/digest.js';
-import { checkKeys } from '../support/checks.js';
+import { checkKeys } from '../support/arguments.js';
 import { kindOf, misuse, show } from '../support/errors.js';
 import { warnOfLineEnd } from './line-ends.js';
 

@@ -1,9 +1,9 @@
 // The users of an htdigest file. Where Apache refuses a user, so does this, or it says that she can log in.
+import type { Findings } from '../files/findings.js';
+import { type Line, type TextFile, reportHiddenLine } from '../files/lines.js';
 import type { HashName } from '../protocol/algorithms.js';
 import { isAscii } from '../protocol/text.js';
 import { ourError } from '../support/errors.js';
-import type { Findings } from '../support/findings.js';
-import { type Line, type TextFile, reportHiddenLine } from '../support/lines.js';
 import { HTPASSWD_HASH, cannotMatch, htpasswdError } from './file-provider.js';
 import { type Entry, parseLine } from './htdigest-line.js';
 import { StoredUser } from './provider.js';

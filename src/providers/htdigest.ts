@@ -1,8 +1,8 @@
+import { TextFile } from '../files/lines.js';
+import { liveFile } from '../files/live-file.js';
 import { findAlgorithm } from '../protocol/algorithms.js';
-import { checkKeys, checkPath } from '../support/checks.js';
+import { checkKeys, checkPath } from '../support/arguments.js';
 import { misuse, show } from '../support/errors.js';
-import { TextFile } from '../support/lines.js';
-import { liveFile } from '../support/live-file.js';
 import { fileProvider } from './file-provider.js';
 import { readUsers } from './htdigest-reader.js';
 import type { AnyHostProvider } from './provider.js';

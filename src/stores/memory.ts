@@ -1,5 +1,5 @@
 import { detach } from '../protocol/text.js';
-import { type Size, checkKeys, checkSize } from '../support/checks.js';
+import { type Size, checkKeys, checkSize } from '../support/arguments.js';
 import { misuse, show } from '../support/errors.js';
 import { type Clock, TICK_MS, tick } from './clock.js';
 import { type Counts, addCount, firstCount } from './counts.js';

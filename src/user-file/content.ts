@@ -1,7 +1,7 @@
 // Edits the content of an htdigest file. Lines of other users and realms keep their bytes.
+import type { Line, TextFile } from '../files/lines.js';
 import { parseLine } from '../providers/htdigest-line.js';
 import { ourError } from '../support/errors.js';
-import type { Line, TextFile } from '../support/lines.js';
 
 export interface Identity {
   readonly username: string;

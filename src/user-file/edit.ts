@@ -1,16 +1,16 @@
 // The edits that the command, setPassword() and deleteUser() share.
+import { Findings } from '../files/findings.js';
+import { TextFile } from '../files/lines.js';
+import { noteOwnEdit } from '../files/live-file.js';
+import { readFile } from '../files/read.js';
 import type { HashName } from '../protocol/algorithms.js';
 import { hashPassword } from '../protocol/digest.js';
 import { readUsers } from '../providers/htdigest-reader.js';
 import { fs } from '../support/builtins.js';
 import { ourError } from '../support/errors.js';
-import { readFile } from '../support/files.js';
-import { Findings } from '../support/findings.js';
-import { TextFile } from '../support/lines.js';
-import { noteOwnEdit } from '../support/live-file.js';
-import { checkAllowed } from './checks.js';
 import { type Identity, type OwnLine, linesOf, replaceUser } from './content.js';
 import { replaceFile } from './replace-file.js';
+import { checkAllowed } from './valid-user.js';
 
 export interface NewPassword extends Identity {
   readonly password: string;

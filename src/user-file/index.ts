@@ -1,11 +1,11 @@
 // Manages the users of an htdigest file from code. Every value may be raw form input.
 import type { Ha1Input } from '../providers/ha1.js';
 import { warnOfLineEnd } from '../providers/line-ends.js';
-import { checkKeys, checkList, checkPath } from '../support/checks.js';
+import { checkKeys, checkList, checkPath } from '../support/arguments.js';
 import { kindOf, misuse, ourTypeError, warn } from '../support/errors.js';
-import { LONE_SURROGATE, accentWarnings, identityFault, toHashes } from './checks.js';
 import type { Identity } from './content.js';
 import { removeUser, writePassword } from './edit.js';
+import { LONE_SURROGATE, accentWarnings, identityFault, toHashes } from './valid-user.js';
 
 type Algorithm = NonNullable<Ha1Input['algorithm']>;
 

@@ -1,6 +1,6 @@
 // Whether this client may do less than Digest asks: send Basic, or leave its query unsigned.
-import type { View } from '../hosts/view.js';
 import type { Config } from '../options/index.js';
+import type { View } from '../request/view.js';
 import { callNow } from '../support/callbacks.js';
 
 export function offersBasic({ basic }: Config, request: View): boolean {

@@ -1,8 +1,8 @@
 // What NODE_DEBUG=digest-auth prints. It never shows a query, a password, a hash or a token.
 import { debuglog } from 'node:util';
-import type { View } from '../hosts/view.js';
 import type { Config } from '../options/index.js';
 import { type Credentials, isDigest, parseAuthorization } from '../protocol/authorization.js';
+import type { View } from '../request/view.js';
 import { show } from '../support/errors.js';
 import type { Refusal } from '../types.js';
 
@@ -28,7 +28,7 @@ export function logRefusal(
   debug(
     '%s %s refused%s: %d %s. %s %s',
     request.method,
-    pathOf(request.target()),
+    showPath(request.target()),
     user,
     status,
     reason,
@@ -53,7 +53,7 @@ function brokenRule({ rule }: Config, request: View, username: string | undefine
 }
 
 function bothPaths(uri: string, request: View): string {
-  const [signed, target] = [pathOf(uri), pathOf(request.target())];
+  const [signed, target] = [showPath(uri), showPath(request.target())];
   const host = uri.startsWith('/') ? '' : ` on ${show(request.host())}`;
   return `It signed ${signed}, and the request is for ${target}${host}.${signed === target ? ' The queries differ.' : ''}`;
 }
@@ -62,6 +62,6 @@ function choices({ realm, algorithm, qop, userhash }: Credentials): string {
   return `It sent realm ${show(realm)}, algorithm ${show(algorithm)}, qop ${show(qop)} and userhash ${userhash}.`;
 }
 
-function pathOf(target: string): string {
+function showPath(target: string): string {
   return show(target.split(/[?#]/, 1)[0]!.replace(/^(\w+:\/\/)[^/]*@/, '$1'));
 }

@@ -1,19 +1,19 @@
 // One request may pass several instances. Its count can be claimed once and its body read once, so each instance
 // leaves the facts on the request for the next, which judges them by its own rules.
-import type { BodyDigest } from '../hosts/held-body.js';
+import type { BodyDigest } from '../request/held-body.js';
 import type { ClaimResult, NonceStore, OwnNonce } from '../stores/store.js';
 import { ourError } from '../support/errors.js';
 
-export interface Claim {
+export interface ClaimRecord {
   readonly result: ClaimResult;
   /** Where it was made. */
   readonly stores: readonly NonceStore[];
 }
 
 export interface Claims {
-  readonly count: Claim;
+  readonly count: ClaimRecord;
   /** Only under `ncCheck: 'header'`. */
-  readonly header: Claim | undefined;
+  readonly header: ClaimRecord | undefined;
 }
 
 export interface Receipt {

@@ -1,8 +1,8 @@
 // Runs the checks of verify.ts, and does what follows their verdict on any host:
 // the challenge, `req.digestAuth`, the hooks and the debug line.
 import type { DigestUser } from '../access/require.js';
-import type { View } from '../hosts/view.js';
 import type { Config } from '../options/index.js';
+import type { View } from '../request/view.js';
 import { type Steps, wait } from '../support/async.js';
 import { toError } from '../support/errors.js';
 import type { Outcome } from '../types.js';

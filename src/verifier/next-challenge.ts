@@ -1,10 +1,10 @@
 // What the client is given for its next request: a challenge after a refusal, Authentication-Info after a login.
-import type { View } from '../hosts/view.js';
 import type { Config } from '../options/index.js';
 import { hashHex } from '../protocol/algorithms.js';
 import type { Credentials } from '../protocol/authorization.js';
 import { type Choice, authenticationInfo } from '../protocol/challenge.js';
 import { type Key, digestInput } from '../protocol/digest.js';
+import type { View } from '../request/view.js';
 import { fromStore } from '../stores/store.js';
 import type { Steps } from '../support/async.js';
 import type { OutcomeHeaders, Refusal } from '../types.js';

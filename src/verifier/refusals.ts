@@ -1,7 +1,7 @@
 // The status and message of each refusal.
-import type { BodyFault } from '../hosts/held-body.js';
 import { type Credentials, isDigest } from '../protocol/authorization.js';
 import { type Account, DisabledUser } from '../providers/provider.js';
+import type { BodyFault } from '../request/held-body.js';
 import type { Reason, Refusal } from '../types.js';
 
 interface Wording {

@@ -12,7 +12,7 @@ import {
   fromStore,
 } from '../stores/store.js';
 import type { Steps } from '../support/async.js';
-import type { Claim, Claims } from './earlier-instance.js';
+import type { ClaimRecord, Claims } from './earlier-instance.js';
 
 /** The count is claimed under every `ncCheck`, for other instances on this store and for one-use nonces. */
 export function* claimUse(
@@ -51,7 +51,12 @@ function standInFor({ id, issuedAt, expiresAt }: Nonce, { response }: Credential
 
 const WORST_FIRST = ['replay', 'stale', 'next', 'first'] as const;
 
-function* claim(store: NonceStore, nonce: Nonce, count: number, earlier: Claim | undefined): Steps<Claim> {
+function* claim(
+  store: NonceStore,
+  nonce: Nonce,
+  count: number,
+  earlier: ClaimRecord | undefined,
+): Steps<ClaimRecord> {
   if (earlier && !isOtherMemory(store, earlier.stores)) return earlier;
   const own = checkClaimResult(yield* fromStore(store.claim(nonce, count)));
   if (!earlier) return { result: own, stores: [store] };

@@ -1,13 +1,13 @@
 // Every reason why a request is refused, in order. Read `yield*` as `await`: it makes no promise unless something
 // waits. Whatever is thrown or rejected on the way ends in next(error).
-import { climbs } from '../access/path-readings.js';
-import type { BodyDigest, BodyFault } from '../hosts/held-body.js';
-import { type View, matchUri } from '../hosts/view.js';
+import { climbs } from '../areas/path-readings.js';
 import type { Config } from '../options/index.js';
 import { isDigest, parseAuthorization } from '../protocol/authorization.js';
 import { isBasic, parseBasic } from '../protocol/basic.js';
 import { matchOffer } from '../protocol/challenge.js';
 import { findAccount, findAnyAccount } from '../providers/provider.js';
+import type { BodyDigest, BodyFault } from '../request/held-body.js';
+import { type View, matchUri } from '../request/view.js';
 import { fromStore } from '../stores/store.js';
 import { type Steps, wait } from '../support/async.js';
 import type { Outcome } from '../types.js';

@@ -8,7 +8,7 @@ import { fillRoot } from '../helpers/spellings.js';
 
 it("needs no cast with any host's request, and refuses the wrong one", async () => {
   const cwd = consumerProject();
-  copyFileSync(join(ROOT, 'test/hosts/types.mts'), join(cwd, 'types.mts'));
+  copyFileSync(join(ROOT, 'test/interop/types.mts'), join(cwd, 'types.mts'));
   expect(await compile(cwd, '--noEmit')).toBe('');
 });
 

@@ -1,8 +1,8 @@
+import { type Content, LiveFile, liveFile } from '../../files/live-file.js';
+import { readFile, withOpenFile } from '../../files/read.js';
+import { checkPath } from '../../support/arguments.js';
 import { fs } from '../../support/builtins.js';
-import { checkPath } from '../../support/checks.js';
 import { ourError } from '../../support/errors.js';
-import { readFile, withOpenFile } from '../../support/files.js';
-import { type Content, LiveFile, liveFile } from '../../support/live-file.js';
 import { fileProvider } from '../file-provider.js';
 import type { AnyHostProvider } from '../provider.js';
 import type { UserTable } from '../user-table.js';

@@ -1,8 +1,8 @@
 // The users in the pairs of a DBM file. As in an htdigest file, a spoiled hash disables its user.
+import { type Findings, showMasked } from '../../files/findings.js';
+import { legacyEncoding } from '../../files/lines.js';
 import { isHashValue } from '../../protocol/algorithms.js';
 import { fromWire, hasControls } from '../../protocol/text.js';
-import { type Findings, showMasked } from '../../support/findings.js';
-import { legacyEncoding } from '../../support/lines.js';
 import { HTPASSWD_HASH, cannotMatch, htpasswdError } from '../file-provider.js';
 import { keySuffix, parseValue } from '../key-value.js';
 import { StoredUser } from '../provider.js';

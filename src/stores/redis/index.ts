@@ -1,4 +1,4 @@
-import { checkKeys } from '../../support/checks.js';
+import { checkKeys } from '../../support/arguments.js';
 import { misuse, ourError, show } from '../../support/errors.js';
 import { inBatches } from '../batch.js';
 import { type NonceStore, checkClaimResult } from '../store.js';

@@ -1,4 +1,4 @@
-import { type Size, checkKeys, checkPath, checkSize } from '../../support/checks.js';
+import { type Size, checkKeys, checkPath, checkSize } from '../../support/arguments.js';
 import { misuse, show } from '../../support/errors.js';
 import { inBatches } from '../batch.js';
 import { type NonceStore, OWN_SECRET, type StoreWithSecret } from '../store.js';

@@ -1,15 +1,6 @@
 import type { IncomingMessage } from 'node:http';
+import { hasArrived, putBack } from '../node-patches/body-state.js';
 import { type BodyFault, type HeldBody, abortedUpload, readTooEarly } from './held-body.js';
-
-/** docs/contributing/architecture.md says why no public API will do. */
-interface Internals {
-  _consuming: boolean;
-  _readableState: { ended: boolean; dataEmitted: boolean };
-}
-
-export function declaresBody({ headers }: IncomingMessage): boolean {
-  return 'transfer-encoding' in headers || Number(headers['content-length']) > 0;
-}
 
 /** Reads the raw body into `held`, and then puts it back in the stream for the next reader. */
 export function peekBody(req: IncomingMessage, held: HeldBody): Promise<BodyFault | undefined> {
@@ -46,19 +37,4 @@ export function peekBody(req: IncomingMessage, held: HeldBody): Promise<BodyFaul
     }
     pull();
   });
-}
-
-/** Marks the body as unread too. Otherwise Node would not free it when the response ends, and Hono would refuse it. */
-function putBack(req: IncomingMessage, blocks: Buffer[]): void {
-  for (const block of blocks.reverse()) req.unshift(block);
-  const inside = req as unknown as Internals;
-  inside._consuming = inside._readableState.dataEmitted = false;
-}
-
-/**
- * `req.complete` would not do. Under HTTP/2 it stays false until the body is consumed, and adapters that make a
- * request from an event set it before they have pushed a byte.
- */
-function hasArrived(req: IncomingMessage): boolean {
-  return (req as unknown as Internals)._readableState.ended;
 }

@@ -1,4 +1,4 @@
-import { show } from './errors.js';
+import { show } from '../support/errors.js';
 
 const MAX_IN_FULL = 10;
 const MAX_PLACES = 20;

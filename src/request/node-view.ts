@@ -1,13 +1,12 @@
 // A Node request as a view, with what frameworks and HTTP/2 add to it.
 import type { IncomingMessage } from 'node:http';
 import type { TLSSocket } from 'node:tls';
+import { makeCheapToExtend } from '../node-patches/cheap-objects.js';
 import type { HashName } from '../protocol/algorithms.js';
 import { ourTypeError } from '../support/errors.js';
-import { makeCheapToExtend } from './extend.js';
-import { isForwarded } from './forwarded.js';
 import { type BodyDigest, type BodyFault, type BodyRoom, HeldBody } from './held-body.js';
 import { peekBody } from './node-body.js';
-import type { Known, RequestUri, View } from './view.js';
+import type { RequestFacts, RequestUri, View } from './view.js';
 
 type NodeRequest = IncomingMessage & {
   originalUrl?: string;
@@ -17,30 +16,33 @@ type NodeRequest = IncomingMessage & {
   secure?: unknown;
 };
 
+/** Marks a proxy's question under forwardAuth(). Registered, so that the ESM and CommonJS builds agree on it. */
+export const FORWARDED = Symbol.for('express-digest-auth.forwarded');
+
 export class NodeView implements View {
   readonly original: NodeRequest;
   readonly method: string;
   readonly #requestUri: RequestUri | undefined;
-  readonly #known: Known | undefined;
+  readonly #facts: RequestFacts | undefined;
   #release: (() => void) | undefined;
 
-  constructor(req: NodeRequest, requestUri: RequestUri | undefined, known?: Known) {
+  constructor(req: NodeRequest, requestUri: RequestUri | undefined, facts?: RequestFacts) {
     makeCheapToExtend(req, 'originalUrl');
     this.original = req;
-    this.method = known?.method ?? sentMethod(req);
+    this.method = facts?.method ?? sentMethod(req);
     // forwardAuth() has put its uri into the request too, where `requestUri` sees it.
-    this.#known = known && isForwarded(req) && known.uri === req.url ? { ...known, uri: undefined } : known;
+    this.#facts = facts && FORWARDED in req && facts.uri === req.url ? { ...facts, uri: undefined } : facts;
     this.#requestUri = requestUri;
   }
 
   /** Express and Connect cut the mount path off `url`. An HTTP/2 CONNECT has no `url`. */
   target(): string {
     const req = this.original;
-    return this.#known?.uri ?? this.#requestUri?.(req) ?? req.originalUrl ?? req.url ?? this.host() ?? '';
+    return this.#facts?.uri ?? this.#requestUri?.(req) ?? req.originalUrl ?? req.url ?? this.host() ?? '';
   }
 
   targets(): string[] {
-    if (this.#known?.uri !== undefined) return [this.#known.uri];
+    if (this.#facts?.uri !== undefined) return [this.#facts.uri];
     const sent = this.target();
     const { url = sent, baseUrl = '', originalUrl = url } = this.original;
     if (url === sent && url === originalUrl && baseUrl === '') return [url];
@@ -51,7 +53,7 @@ export class NodeView implements View {
   /** Connect leaves `originalUrl` on a request, but no `baseUrl`. */
   mountsAtDots(): boolean {
     const { originalUrl, baseUrl } = this.original;
-    return originalUrl !== undefined && baseUrl === undefined && this.#known?.uri === undefined;
+    return originalUrl !== undefined && baseUrl === undefined && this.#facts?.uri === undefined;
   }
 
   host(): string | undefined {
@@ -62,7 +64,7 @@ export class NodeView implements View {
   /** Express's `req.ip` follows its `trust proxy` setting. We read no header ourselves. */
   address(): unknown {
     const req = this.original;
-    return this.#known?.address ?? ('ip' in req ? req.ip : req.socket.remoteAddress);
+    return this.#facts?.address ?? ('ip' in req ? req.ip : req.socket.remoteAddress);
   }
 
   /** Express's `req.secure` follows `trust proxy` too. */
@@ -79,7 +81,7 @@ export class NodeView implements View {
 
   async body(room: BodyRoom, hash: HashName): Promise<BodyDigest | BodyFault> {
     const req = this.original;
-    if (isForwarded(req)) return 'not-forwarded';
+    if (FORWARDED in req) return 'not-forwarded';
     if (typeof req.read !== 'function') {
       throw ourTypeError(
         'SETUP',

@@ -1,7 +1,7 @@
 // Keeps guarded responses out of shared caches. `public` and `s-maxage` would let one store the answer to a request
 // with Authorization (RFC 9111 section 3.5), and many are set up to store any 200 that does not say `private`.
 import type { OutgoingHttpHeader, ServerResponse } from 'node:http';
-import { makeCheapToExtend } from './extend.js';
+import { makeCheapToExtend } from '../node-patches/cheap-objects.js';
 
 type Method = (this: ServerResponse, ...args: unknown[]) => unknown;
 type Methods = Record<(typeof WRITERS | typeof SETTERS)[number], Method>;

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
-import { warn } from './errors.js';
-import { readFile, statFile } from './files.js';
+import { warn } from '../support/errors.js';
 import { Findings } from './findings.js';
+import { readFile, statFile } from './read.js';
 
 const CHECK_EVERY_MS = 500;
 /** A file this fresh may be half written, so the next look comes as soon. */

@@ -1,6 +1,6 @@
 // What guardServer() and forwardAuth() do with an error, as they have no next() to give it to.
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { checkOptionalFunction } from '../support/checks.js';
+import { checkOptionalFunction } from '../support/arguments.js';
 import { isInOurWords, toError, warn } from '../support/errors.js';
 
 export type OnError<Req> = (error: Error & { code?: string }, req: Req) => unknown;

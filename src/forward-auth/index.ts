@@ -1,10 +1,10 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { adoptForwarded } from './hosts/forwarded.js';
-import { sendText, setHeaders } from './hosts/response.js';
-import { type OnError, answerErrors } from './hosts/server-error.js';
-import { checkKeys } from './support/checks.js';
-import { kindOf, misuse } from './support/errors.js';
-import type { DigestAuth } from './types.js';
+import { type OnError, answerErrors } from '../response/server-error.js';
+import { sendText, setHeaders } from '../response/write.js';
+import { checkKeys } from '../support/arguments.js';
+import { kindOf, misuse } from '../support/errors.js';
+import type { DigestAuth } from '../types.js';
+import { adoptForwarded } from './forwarded.js';
 
 /** Options of `forwardAuth()`. */
 export interface ForwardAuthOptions<Req = IncomingMessage> {

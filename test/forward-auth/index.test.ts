@@ -3,10 +3,10 @@ import { rmSync } from 'node:fs';
 import express from 'express';
 import { RateLimiterMemory } from 'rate-limiter-flexible';
 import { expect, it, vi } from 'vitest';
-import { forwardAuth, keyValue, staticUsers } from '../src/index.js';
-import { basic, send, sign } from './helpers/client.js';
-import { entry, tempFile } from './helpers/files.js';
-import { listen, makeAuth, warnings } from './helpers/site.js';
+import { forwardAuth, keyValue, staticUsers } from '../../src/index.js';
+import { basic, send, sign } from '../helpers/client.js';
+import { entry, tempFile } from '../helpers/files.js';
+import { listen, makeAuth, warnings } from '../helpers/site.js';
 
 const QUESTION = { method: 'POST', uri: '/a?b=1', host: 'site.test', proto: 'http', for: '192.0.2.1' };
 

@@ -3,7 +3,7 @@ import { type UriMatch, compareUri } from '../protocol/uri.js';
 import type { BodyDigest, BodyFault, BodyRoom } from './held-body.js';
 
 /** What the host knows better than the request does. */
-export interface Known {
+export interface RequestFacts {
   /** The method that the client sent, under forward auth. */
   method?: string | undefined;
   /** The target that the client sent, with its query. It wins over `requestUri`. */

@@ -2,7 +2,7 @@
 // As in Apache, a line that ends in "\" goes on in the next, even if it is a comment.
 import { isUtf8 } from 'node:buffer';
 import { fromWire, isAscii, toWire } from '../protocol/text.js';
-import { ourError } from './errors.js';
+import { ourError } from '../support/errors.js';
 import type { Findings } from './findings.js';
 
 export interface Line {

@@ -1,20 +1,14 @@
 // A reverse proxy's question about a request, turned into that request.
 import type { IncomingMessage } from 'node:http';
+import { FORWARDED } from '../request/node-view.js';
+import type { RequestFacts } from '../request/view.js';
 import { ourError } from '../support/errors.js';
-import type { Known } from './view.js';
-
-// Registered, so that the ESM and CommonJS builds agree on it.
-const FORWARDED = Symbol.for('express-digest-auth.forwarded');
-
-export function isForwarded(req: object): boolean {
-  return FORWARDED in req;
-}
 
 /**
  * Gives the question the client's method, target, host, address and scheme, because callbacks get it too. The
  * question itself is always a GET, which a `skip` for GET would let pass.
  */
-export function adoptForwarded(req: IncomingMessage): Known {
+export function adoptForwarded(req: IncomingMessage): RequestFacts {
   const method = required(req, 'Method');
   const uri = required(req, 'Uri');
   // Earlier addresses are the client's own word. With none, there is no address: the socket's is the proxy's.

@@ -2,7 +2,7 @@
 // destroys the request, with whatever the app has not yet read of a body that arrived whole.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
-import { declaresBody } from './node-body.js';
+import { declaresBody } from './body-state.js';
 
 /** An app that neither reads nor answers still learns that its client has gone. */
 const HOLD_MS = 60_000;

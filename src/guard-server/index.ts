@@ -4,16 +4,16 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Http2SecureServer, Http2Server, Http2ServerRequest, Http2ServerResponse } from 'node:http2';
 import type { Server } from 'node:net';
 import { Duplex } from 'node:stream';
-import { checkServer, continueOnRead, deferContinue } from './hosts/continue.js';
-import { holdCloseUntilRead } from './hosts/early-close.js';
-import { makeCheapToExtend } from './hosts/extend.js';
-import { checkOrigins } from './hosts/origins.js';
-import { type OnError, answerErrors } from './hosts/server-error.js';
-import { type Front, IN_FRONT, type StandsInFront } from './hosts/server-view.js';
-import { HeldUpgrade } from './hosts/upgrade.js';
-import { checkKeys, checkOptionalFunction } from './support/checks.js';
-import { kindOf, misuse, ourError } from './support/errors.js';
-import type { DigestAuth } from './types.js';
+import { makeCheapToExtend } from '../node-patches/cheap-objects.js';
+import { checkServer, continueOnRead, deferContinue } from '../node-patches/continue.js';
+import { holdCloseUntilRead } from '../node-patches/early-close.js';
+import { type OnError, answerErrors } from '../response/server-error.js';
+import { checkKeys, checkOptionalFunction } from '../support/arguments.js';
+import { kindOf, misuse, ourError } from '../support/errors.js';
+import type { DigestAuth } from '../types.js';
+import { checkOrigins } from './origins.js';
+import { type ServerFacts, IN_FRONT, type StandsInFront } from './server-view.js';
+import { HeldUpgrade } from './upgrade.js';
 
 /** Options of `guardServer()`. */
 export interface GuardServerOptions<Req = IncomingMessage> {
@@ -47,12 +47,12 @@ export function guardServer<S extends Http2Server | Http2SecureServer>(
 export function guardServer(server: Server, auth: unknown, options: unknown = {}): Server {
   checkGuardable(server);
   const given = checkKeys('guardServer: options', options, ['address', 'origins', 'onError']);
-  const front: Front = {
+  const facts: ServerFacts = {
     address: checkOptionalFunction('guardServer: address', given.address),
     origins: checkOrigins(given.origins),
     framework: server.listeners('request').map(frameworkOf).find(Boolean),
   };
-  const judge = checkAuth(auth)[IN_FRONT](front);
+  const judge = checkAuth(auth)[IN_FRONT](facts);
   const fail = answerErrors('guardServer', 'GUARD_SERVER', given.onError);
 
   const events: EventEmitter = deferContinue(server);
@@ -60,7 +60,7 @@ export function guardServer(server: Server, auth: unknown, options: unknown = {}
   if (events.listenerCount('stream') > 1) throw rawStreams();
   events.on('newListener', (event, listener: object) => {
     if (event === 'stream') throw rawStreams();
-    front.framework ??= frameworkOf(listener);
+    facts.framework ??= frameworkOf(listener);
   });
 
   const emit = events.emit.bind(events);
@@ -81,8 +81,8 @@ export function guardServer(server: Server, auth: unknown, options: unknown = {}
     judge(req, res, (error) => {
       if (error) return fail(error, req, res);
       req[passed] = true;
-      makeCheapToExtend(req, 'url', front.framework === 'Express');
-      makeCheapToExtend(res, 'req', front.framework === 'Express');
+      makeCheapToExtend(req, 'url', facts.framework === 'Express');
+      makeCheapToExtend(res, 'req', facts.framework === 'Express');
       if (upgrade) upgrade.release(() => emit(event, ...args));
       else emit(event, ...args);
     });
@@ -114,7 +114,7 @@ function checkAuth(auth: unknown): StandsInFront {
   throw misuse('guardServer: auth', 'what digestAuth() returns', kindOf(auth), remedy);
 }
 
-function frameworkOf(listener: object): Front['framework'] {
+function frameworkOf(listener: object): ServerFacts['framework'] {
   if ('mountpath' in listener) return 'Express';
   return 'stack' in listener && typeof (listener as { route?: unknown }).route === 'string'
     ? 'Connect'

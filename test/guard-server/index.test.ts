@@ -12,11 +12,11 @@ import express from 'express';
 import { RateLimiterMemory } from 'rate-limiter-flexible';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { WebSocketServer } from 'ws';
-import { guardServer, memoryStore } from '../src/index.js';
-import { login, readParams, send, sign, utf8Bytes } from './helpers/client.js';
-import { listen, makeAuth, warnings } from './helpers/site.js';
-import { openSocket, rawClient, socketLogin } from './helpers/sockets.js';
-import { certificate } from './helpers/tls.js';
+import { guardServer, memoryStore } from '../../src/index.js';
+import { login, readParams, send, sign, utf8Bytes } from '../helpers/client.js';
+import { listen, makeAuth, warnings } from '../helpers/site.js';
+import { openSocket, rawClient, socketLogin } from '../helpers/sockets.js';
+import { certificate } from '../helpers/tls.js';
 
 const slow = () => sleep(60, { password: 'secret' });
 const greeting = (req) => `Hello, ${req.digestAuth?.username}`;

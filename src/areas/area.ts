@@ -1,6 +1,6 @@
 // Which requests an instance guards: `only` and `except`. In doubt, it guards.
-import type { View } from '../hosts/view.js';
 import { toWire } from '../protocol/text.js';
+import type { View } from '../request/view.js';
 import { climbs, fold, pathOf, readingsOf } from './path-readings.js';
 import { type Place, namesIn, placesFor, someMayHold } from './places.js';
 

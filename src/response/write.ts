@@ -1,8 +1,7 @@
 // Writes outcomes to a Node response.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { isAscii } from '../protocol/text.js';
-import { declaresBody } from './node-body.js';
-import { sentMethod } from './node.js';
+import { sentMethod } from '../request/node-view.js';
 
 type Headers = Record<string, string | string[]>;
 
@@ -55,29 +54,4 @@ export function keepHeaderBytes(req: IncomingMessage, res: ServerResponse, heade
       return send(typeof chunk === 'string' ? Buffer.from(chunk, encoding) : chunk, ...rest);
     };
   }
-}
-
-/** Lets a refused client finish its upload, into nothing. Most clients read no answer before that. */
-export function discardUpload(req: IncomingMessage, res: ServerResponse): void {
-  if (req.complete || !declaresBody(req)) return;
-  // Node does this itself, but not for a body that auth-int has started to read.
-  res.once('finish', () => req.resume());
-  if (req.httpVersionMajor === 1) closeOnlyAfter(req);
-}
-
-/**
- * Without keep-alive Node closes as soon as the answer is out, and the reset destroys that answer.
- * The server's requestTimeout bounds the wait.
- */
-function closeOnlyAfter(req: IncomingMessage): void {
-  const { socket } = req;
-  // eslint-disable-next-line @typescript-eslint/unbound-method -- It is called on the socket, and put back there.
-  const close = socket?.destroySoon;
-  if (!close) return;
-  socket.destroySoon = () => {
-    if (req.complete) return close.call(socket);
-    socket.end();
-    req.once('end', () => close.call(socket));
-  };
-  req.once('end', () => (socket.destroySoon = close));
 }

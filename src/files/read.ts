@@ -1,6 +1,6 @@
 import type { Stats } from 'node:fs';
-import { fs } from './builtins.js';
-import { ourError, withCode } from './errors.js';
+import { fs } from '../support/builtins.js';
+import { ourError, withCode } from '../support/errors.js';
 
 export const MAX_FILE_BYTES = 256 * 1024 * 1024;
 

@@ -1,17 +1,17 @@
 // Checks that several families of options share.
+import { checkOptionalFunction } from '../support/arguments.js';
 import { type FromRequest, givingText } from '../support/callbacks.js';
-import { checkOptionalFunction } from '../support/checks.js';
 import { misuse, show } from '../support/errors.js';
 import type { DigestAuthOptions } from '../types.js';
 
 /** The options as they were passed: the keys are known, the values not yet. */
-export type Given = Partial<Record<keyof DigestAuthOptions, unknown>>;
+export type RawOptions = Partial<Record<keyof DigestAuthOptions, unknown>>;
 
 export function wrong(name: string, expected: string, got: string, remedy: string): TypeError {
   return misuse(`digestAuth: ${name}`, expected, got, remedy);
 }
 
-export function checkFlag(name: keyof Given, value: unknown, preset: boolean): boolean {
+export function checkFlag(name: keyof RawOptions, value: unknown, preset: boolean): boolean {
   if (value === undefined || typeof value === 'boolean') return value ?? preset;
   throw wrong(name, 'true or false', show(value), `Leave it out for ${preset}.`);
 }

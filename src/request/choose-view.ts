@@ -2,11 +2,11 @@
 import type { IncomingMessage } from 'node:http';
 import type { Qop } from '../protocol/algorithms.js';
 import { toWire } from '../protocol/text.js';
-import { checkKeys } from '../support/checks.js';
+import { checkKeys } from '../support/arguments.js';
 import { kindOf, misuse, ourTypeError } from '../support/errors.js';
-import { FetchView } from './fetch.js';
-import { NodeView } from './node.js';
-import type { Known, RequestUri, View } from './view.js';
+import { FetchView } from './fetch-view.js';
+import { NodeView } from './node-view.js';
+import type { RequestFacts, RequestUri, View } from './view.js';
 
 interface Needs {
   readonly requestUri: RequestUri | undefined;
@@ -28,27 +28,27 @@ export function viewOf(request: unknown, given: unknown, needs: Needs): View {
     const remedy = "Pass Express's req, Fastify's request.raw, Koa's ctx.req or Hono's c.req.raw.";
     throw misuse('verify: request', 'a Node request or a fetch Request', kindOf(request), remedy);
   }
-  const known = checkKnown(given);
+  const facts = checkFacts(given);
   const isFetch = typeof headers!.get === 'function';
   const view = isFetch
-    ? new FetchView(request as Request, requestUri, known)
-    : new NodeView(request as IncomingMessage, requestUri, known);
+    ? new FetchView(request as Request, requestUri, facts)
+    : new NodeView(request as IncomingMessage, requestUri, facts);
 
   let lack;
-  if (method === 'GET' && !['GET', 'HEAD', undefined].includes(known.method) && qops.includes('auth-int')) {
+  if (method === 'GET' && !['GET', 'HEAD', undefined].includes(facts.method) && qops.includes('auth-int')) {
     lack = "auth-int needs the client's body, which a GET under forward auth lacks. Use qop 'auth'.";
-  } else if (isFetch && needsAddress && known.address === undefined) {
+  } else if (isFetch && needsAddress && facts.address === undefined) {
     lack = `${needsAddress} needs the client's address, and a fetch Request has none. Pass verify(request, { address }).`;
   }
   if (lack && (!area || area.guards(view))) throw ourTypeError('SETUP', `verify: ${lack}`);
   return view;
 }
 
-function checkKnown(given: unknown = {}): Known {
+function checkFacts(given: unknown = {}): RequestFacts {
   const names = ['method', 'uri', 'address'] as const;
-  const known = checkKeys('verify: the second argument', given, names);
+  const facts = checkKeys('verify: the second argument', given, names);
   const [method, uri, address] = names.map((name) => {
-    const value = known[name];
+    const value = facts[name];
     if (value === undefined || (typeof value === 'string' && value !== '')) return value;
     throw misuse(`verify: ${name}`, 'text', kindOf(value), 'Pass a string, or leave it out.');
   });

@@ -1,0 +1,27 @@
+// How far a request's body has come.
+import type { IncomingMessage } from 'node:http';
+
+/** docs/contributing/architecture.md says why no public API will do. */
+interface Internals {
+  _consuming: boolean;
+  _readableState: { ended: boolean; dataEmitted: boolean };
+}
+
+export function declaresBody({ headers }: IncomingMessage): boolean {
+  return 'transfer-encoding' in headers || Number(headers['content-length']) > 0;
+}
+
+/** Marks the body as unread too. Otherwise Node would not free it when the response ends, and Hono would refuse it. */
+export function putBack(req: IncomingMessage, blocks: Buffer[]): void {
+  for (const block of blocks.reverse()) req.unshift(block);
+  const inside = req as unknown as Internals;
+  inside._consuming = inside._readableState.dataEmitted = false;
+}
+
+/**
+ * `req.complete` would not do. Under HTTP/2 it stays false until the body is consumed, and adapters that make a
+ * request from an event set it before they have pushed a byte.
+ */
+export function hasArrived(req: IncomingMessage): boolean {
+  return (req as unknown as Internals)._readableState.ended;
+}
