@@ -27,4 +27,14 @@ export type { Ha1Input } from './providers/ha1.js';
 export type { HtdigestOptions } from './providers/htdigest.js';
 export type { KeyValueStore } from './providers/store-reader.js';
 export type { Provider, UserQuery, UserRecord } from './providers/provider.js';
-export type { Acceptance, DigestAuth, DigestAuthOptions, Outcome, Reason, Refusal } from './types.js';
+export type {
+  Acceptance,
+  DigestAuth,
+  DigestAuthOptions,
+  LocationOptions,
+  LocationRequirement,
+  Outcome,
+  Reason,
+  Refusal,
+  SiteOptions,
+} from './types.js';

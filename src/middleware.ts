@@ -1,9 +1,11 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Demands } from './areas/demands.js';
 import { IN_FRONT, ServerView, type StandsInFront } from './guard-server/server-view.js';
 import { hasSentContinue } from './node-patches/continue.js';
 import { discardUpload } from './node-patches/refused-upload.js';
 import { type Config, resolveOptions } from './options/index.js';
-import { viewOf } from './request/choose-view.js';
+import type { Login } from './options/login.js';
+import { checkFacts, viewOf } from './request/choose-view.js';
 import { NodeView, sentMethod } from './request/node-view.js';
 import type { RequestFacts } from './request/view.js';
 import { markPrivate } from './response/cache-control.js';
@@ -12,15 +14,16 @@ import { type MaybePromise, isThenable, run } from './support/async.js';
 import { ourTypeError, toError, warn, warnOnce } from './support/errors.js';
 import type {
   DigestAuth,
-  DigestAuthOptions,
   HostAuth,
   HostRequest,
   Next,
   NodeAuth,
   Outcome,
   Refusal,
+  SiteOptions,
 } from './types.js';
 import { accept } from './verifier/acceptance.js';
+import { checkEnoughFacts } from './verifier/enough-facts.js';
 import { decide, failure } from './verifier/index.js';
 
 const NOT_CONNECT =
@@ -38,16 +41,16 @@ const SPENT_UPLOAD =
 export function digestAuth<
   Req extends IncomingMessage = IncomingMessage,
   Res extends ServerResponse = ServerResponse,
->(options: DigestAuthOptions<Req, Res>): NodeAuth<Req, Res>;
+>(options: SiteOptions<Req, Res>): NodeAuth<Req, Res>;
 /** With callbacks that are typed for a fetch `Request` or another host's request, which `verify()` then takes. */
 export function digestAuth<Req extends HostRequest, Res = ServerResponse>(
-  options: DigestAuthOptions<Req, Res>,
+  options: SiteOptions<Req, Res>,
 ): HostAuth<Req, Res>;
 // Last, because Parameters<> and ReturnType<> see only the last overload.
 export function digestAuth<
   Req extends IncomingMessage = IncomingMessage,
   Res extends ServerResponse = ServerResponse,
->(options: DigestAuthOptions<Req, Res>): DigestAuth<Req, Res>;
+>(options: SiteOptions<Req, Res>): DigestAuth<Req, Res>;
 export function digestAuth(options: unknown): DigestAuth {
   const config = resolveOptions(options);
 
@@ -60,13 +63,17 @@ export function digestAuth(options: unknown): DigestAuth {
     handle(config, new ServerView(req, config.requestUri, facts), res, next);
   Object.defineProperty(middleware, IN_FRONT, { value: inFront });
 
-  middleware.verify = async (req: object, facts?: RequestFacts): Promise<Outcome> => {
-    const request = viewOf(req, facts, config);
+  middleware.verify = async (req: object, given?: RequestFacts): Promise<Outcome> => {
+    const facts = checkFacts(given);
+    const request = viewOf(req, facts, config.requestUri);
     try {
-      const outcome = await run(decide(config, request));
+      const demands = config.demandsOn(request);
+      if (!demands) return accept();
+      checkEnoughFacts(config, demands, request, facts);
+      const outcome = await run(decide(config, demands, request));
       if (!outcome) return accept();
       // Not enumerable, so that an outcome is logged and compared as its three other fields.
-      if (outcome.ok && config.marksPrivate) Object.defineProperty(outcome, 'private', { value: true });
+      if (outcome.ok && demands.marksPrivate) Object.defineProperty(outcome, 'private', { value: true });
       return outcome;
     } catch (error) {
       throw failure(req, error);
@@ -78,21 +85,25 @@ export function digestAuth(options: unknown): DigestAuth {
 // No `try` holds a call of next(): what the app throws from there is not ours to catch.
 function handle(config: Config, request: NodeView, res: ServerResponse, next: Next): void {
   const req = request.original;
+  let demands: Demands<Login> | undefined;
   let outcome: MaybePromise<Outcome | undefined>;
   try {
-    outcome = run(decide(config, request));
+    demands = config.demandsOn(request);
+    outcome = demands && run(decide(config, demands, request));
   } catch (error) {
     return next(failure(req, error));
   }
-  if (!isThenable(outcome)) return answer(config, outcome, req, res, next);
+  if (!demands) return next();
+  if (!isThenable(outcome)) return answer(config, demands, outcome, req, res, next);
   outcome.then(
-    (later) => answer(config, later, req, res, next),
+    (later) => answer(config, demands, later, req, res, next),
     (error) => next(failure(req, error)),
   );
 }
 
 function answer(
   config: Config,
+  { logins, marksPrivate }: Demands<Login>,
   outcome: Outcome | undefined,
   req: IncomingMessage,
   res: ServerResponse,
@@ -102,16 +113,16 @@ function answer(
   try {
     setHeaders(res, outcome.headers);
     if (outcome.ok) {
-      if (config.marksPrivate) markPrivate(res);
+      if (marksPrivate) markPrivate(res);
     } else {
       res.statusCode = outcome.status;
       // auth-int has to ask for the body before it can judge.
-      if (hasSentContinue(res) && (outcome.reason === 'missing' || !config.qops.includes('auth-int')))
+      if (hasSentContinue(res) && (outcome.reason === 'missing' || !logins[0]?.qops.includes('auth-int')))
         warnOnce(config, 'CONTINUE', SPENT_UPLOAD);
       discardUpload(req, res);
       if (!config.respond) return sendText(res, outcome.message, sentMethod(req));
     }
-    if (!outcome.ok || config.authInfo) keepHeaderBytes(req, res, outcome.headers);
+    if (!outcome.ok || logins[0]?.authInfo) keepHeaderBytes(req, res, outcome.headers);
   } catch (error) {
     return next(failure(req, error));
   }

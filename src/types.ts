@@ -99,6 +99,47 @@ export interface DigestAuthOptions<Req = IncomingMessage, Res = ServerResponse> 
   respond?: ((refusal: Refusal, req: Req, res: Res, next: Next) => unknown) | undefined;
 }
 
+/** All that `digestAuth()` takes: `DigestAuthOptions`, and a table for a site with several areas. */
+export interface SiteOptions<Req = IncomingMessage, Res = ServerResponse> extends DigestAuthOptions<
+  Req,
+  Res
+> {
+  /** Gives each area of a site its own rule and login, by path. */
+  locations?: Readonly<Record<string, LocationOptions<Req>>> | undefined;
+}
+
+/** What `require` takes, or `'anyone'` for no login. A function also gets the location's `:name` values. */
+export type LocationRequirement<Req = IncomingMessage> =
+  | 'anyone'
+  | 'valid-user'
+  | { users?: readonly string[] | undefined; groups?: readonly string[] | undefined }
+  | ((user: DigestUser, req: Req, values: Record<string, string>) => MaybePromise<boolean>);
+
+// prettier-ignore
+type Inherited =
+  | 'groupFile' | 'domain' | 'algorithm' | 'qop' | 'basic' | 'userhash' | 'charset' | 'opaque' | 'authInfo'
+  | 'nonceLifetime' | 'nonceFormat' | 'ncCheck' | 'queryStringHack' | 'sharedCache';
+
+/** One entry of `locations`. It must say who may pass, and inherits only how they log in. */
+export interface LocationOptions<Req = IncomingMessage> extends Pick<DigestAuthOptions<Req>, Inherited> {
+  /** Who may read and write. It cannot stand beside `read` or `write`. */
+  require?: LocationRequirement<Req> | undefined;
+  /** Who may use GET, HEAD, OPTIONS, PROPFIND and REPORT. Default: nobody. */
+  read?: LocationRequirement<Req> | undefined;
+  /** Who may use any other method. Default: nobody. */
+  write?: LocationRequirement<Req> | undefined;
+  /** Covers this path alone, and nothing below it. Default: `false`. */
+  exact?: boolean | undefined;
+  /** The addresses and CIDR ranges that may pass. Those of the top level and of outer locations hold too. */
+  allowFrom?: OneOrMore<string> | undefined;
+  /** With `'any'`, the addresses in `allowFrom` meet `require`, or else `read`, with no login. Default: `'all'`. */
+  satisfy?: 'all' | 'any' | undefined;
+  /** The name of the login. Default: that of the location around this one. */
+  realm?: string | undefined;
+  /** Where the users are. Default: as in the location around this one. */
+  provider?: DigestAuthOptions<Req>['provider'] | undefined;
+}
+
 /** Why a request was refused. */
 export type Reason =
   | 'forbidden'

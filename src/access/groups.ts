@@ -8,7 +8,7 @@ import { hasControls, isAscii } from '../protocol/text.js';
 export interface GroupFile {
   groupsOf(username: string): Iterable<string> | undefined;
   /** Those without members too. */
-  names(): Iterable<string>;
+  names(): ReadonlySet<string>;
 }
 
 interface Memberships {

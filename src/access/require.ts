@@ -27,7 +27,7 @@ export type Requirement<Req = IncomingMessage> =
   | ((user: DigestUser, req: Req) => MaybePromise<boolean>);
 
 export interface Rule {
-  (user: DigestUser, req: object): unknown;
+  (user: DigestUser, req: object, values?: Record<string, string>): unknown;
   /** Absent if the rule is the app's own function. */
   readonly lists?: { readonly users: readonly string[]; readonly groups: readonly string[] };
 }

@@ -1,7 +1,7 @@
 // How the handlers after us might read a target's path. We cannot know which of them will, so all are considered.
 import { fromWire, isAscii } from '../protocol/text.js';
+import { pathOf } from '../protocol/uri.js';
 
-const USUAL_ORIGIN = /^(?:https?|wss?):\/\/(?:[\w.-]+|\[[\da-f:.]+\])(?::\d+)?(?=\/|$)/i;
 /** Anything but names of letters, digits and `_.~-`, with one slash between them and no dot at either end. */
 const NOT_PLAIN = /[^\w/.~-]|\/[/.]|\.(?:\/|$)/;
 const ESCAPE = /%[\da-f]{2}/gi;
@@ -11,13 +11,8 @@ const IGNORED = /[\t\n\r\p{Default_Ignorable_Code_Point}]/gu;
 /** Normalising sorts a run of marks, in time that grows with its square. No real name has one this long. */
 const LONG_RUN_OF_MARKS = /([\p{M}\p{Grapheme_Extend}]{32})[\p{M}\p{Grapheme_Extend}]+/gu;
 export const DOT_DOT = /(?:^|\/)\.\. *(?:[/;#\0]|$)/;
-
-/** The target without its query and origin. An unusual origin stays, because parsers disagree on where it ends. */
-export function pathOf(target: string): string {
-  const query = target.indexOf('?');
-  const path = query === -1 ? target : target.slice(0, query);
-  return path.startsWith('/') ? path : path.replace(USUAL_ORIGIN, '') || '/';
-}
+/** A segment that is empty, has only dots and spaces, or is nothing but a `;parameter`. */
+export const MAY_VANISH = /^[. ]*(?:$|;)/;
 
 /** Whether every handler reads this path in the same way, letter case aside. */
 export function isPlain(path: string): boolean {
@@ -48,4 +43,27 @@ function bytesOf(text: string): string {
 export function climbs(target: string): boolean {
   const path = pathOf(target);
   return !isPlain(path) && readingsOf(path).some((reading) => DOT_DOT.test(reading));
+}
+
+/** The path's first segments as they were sent, up to `most`, for as long as each is one segment to every handler. */
+export function firmSegments(path: string, most: number): string[] {
+  const segments = path.startsWith('/') ? path.split('/', most + 1).slice(1) : [];
+  const loose = segments.findIndex((segment) => !isFirm(segment));
+  return loose === -1 ? segments : segments.slice(0, loose);
+}
+
+function isFirm(segment: string): boolean {
+  if (segment !== '' && isPlain(`/${segment}`)) return true;
+  return readingsOf(segment).every((reading) => !reading.includes('/') && !MAY_VANISH.test(reading));
+}
+
+/** A firm segment decoded once, unless handlers would disagree on the result. */
+export function certainValue(segment: string | undefined): string | undefined {
+  // Some cut a path at "#" or NUL, and they differ on what a raw byte means.
+  if (segment === undefined || /[^ -~]|#|%00/.test(segment)) return undefined;
+  try {
+    return decodeURIComponent(segment);
+  } catch {
+    return undefined;
+  }
 }

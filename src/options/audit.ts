@@ -1,6 +1,6 @@
 // Warns of options that are valid, but do not fit the users and groups. It says nothing where it cannot know.
 import type { GroupFile } from '../access/groups.js';
-import type { Rule } from '../access/require.js';
+import type { Gate } from '../areas/demands.js';
 import type { HashName } from '../protocol/algorithms.js';
 import { type Inventory, inventories } from '../providers/inventory.js';
 import type { UserTable } from '../providers/user-table.js';
@@ -11,32 +11,33 @@ interface Audited {
   readonly hashes: readonly HashName[];
   readonly providers: readonly object[];
   readonly groupFile: GroupFile | undefined;
-  readonly rule: Rule | undefined;
 }
 
 /** By file, realm and hash, so that several instances on one file warn once. */
 const warnedOfHashes = new Set<string>();
 
 /** Gives a function that looks at the hashes again, if a file has changed since. */
-export function auditUsers(config: Audited): () => void {
-  const { realm, hashes, providers } = config;
-  const known = providers.flatMap((provider) => inventories.get(provider) ?? []);
+export function auditUsers({ realm, hashes, providers }: Audited): () => void {
+  const known = inventoriesOf(providers);
   for (const inventory of known) for (const hash of hashes) inventory.audit?.(realm, hash);
   // A function or a key-value store may have any user, hash or group.
   if (known.length < providers.length) return () => undefined;
 
-  let tables: UserTable[] = [];
+  // Weak, so that a table is freed when its file is read again.
+  const audited = new WeakSet<UserTable>();
   function auditHashes(): void {
-    const current = known.map((inventory) => inventory.table(realm, hashes));
-    if (current.every((table, i) => table === tables[i])) return;
-    tables = current;
+    const tables = known.map((inventory) => inventory.table(realm, hashes));
+    if (tables.every((table) => audited.has(table))) return;
+    for (const table of tables) audited.add(table);
     for (const hash of hashes)
       known.forEach((inventory, i) => auditHash(inventory, tables[i]!, tables, realm, hash));
   }
   auditHashes();
-  auditRule(config, tables);
   return auditHashes;
 }
+
+const inventoriesOf = (providers: readonly object[]): Inventory[] =>
+  providers.flatMap((provider) => inventories.get(provider) ?? []);
 
 function auditHash(
   { path }: Inventory,
@@ -61,8 +62,13 @@ function auditHash(
   );
 }
 
-function auditRule({ realm, rule, groupFile }: Audited, tables: UserTable[]): void {
-  const { users = [], groups = [] } = rule?.lists ?? {};
+export function auditRule({ who, option, location, login }: Gate<Audited>): void {
+  const { realm, hashes, providers, groupFile } = login;
+  const known = inventoriesOf(providers);
+  if (typeof who === 'string' || !who.lists || known.length < providers.length) return;
+  const { users, groups } = who.lists;
+  const tables = known.map((inventory) => inventory.table(realm, hashes));
+  const subject = `digestAuth: ${location === undefined ? '' : `in the location ${show(location)}: `}${option}`;
   // A file with nobody in this realm has a warning of its own.
   if (!tables.some((table) => table.realms.includes(realm))) return;
 
@@ -70,20 +76,20 @@ function auditRule({ realm, rule, groupFile }: Audited, tables: UserTable[]): vo
   if (strangers.length > 0) {
     warn(
       'REQUIRE',
-      `digestAuth: require.users names ${strangers.map(show).join(', ')}, but no provider has such a user in the ` +
+      `${subject}.users names ${strangers.map(show).join(', ')}, but no provider has such a user in the ` +
         `realm ${show(realm)}. Check the spelling and the letter case, or add the user.`,
     );
   }
-  if (groups.length === 0) return;
-  const ofUsers = tables.flatMap((table) => table.usersIn(realm)).flatMap((user) => user.groups ?? []);
-  const existing = new Set([...(groupFile?.names() ?? []), ...ofUsers]);
-  const unknown = groups.filter((name) => !existing.has(name));
+  const sets = [groupFile?.names() ?? new Set(), ...tables.map((table) => table.groupsIn(realm))];
+  const unknown = groups.filter((name) => !sets.some((set) => set.has(name)));
   if (unknown.length > 0) {
     const remedy =
-      groupFile || existing.size > 0 ? 'Check the spelling and the letter case.' : 'Set groupFile.';
+      groupFile || sets.some(({ size }) => size > 0)
+        ? 'Check the spelling and the letter case.'
+        : 'Set groupFile.';
     warn(
       'REQUIRE',
-      `digestAuth: require.groups names ${unknown.map(show).join(', ')}, but there is no such group, so nobody ` +
+      `${subject}.groups names ${unknown.map(show).join(', ')}, but there is no such group, so nobody ` +
         `can pass as its member. ${remedy}`,
     );
   }

@@ -1,32 +1,22 @@
 // Checks the options of digestAuth() once, and resolves them into what the verifier needs.
+import type { GuessLimit } from '../access/guess-limit.js';
 import { checkKeys } from '../support/arguments.js';
+import type { FromRequest } from '../support/callbacks.js';
 import { misuse } from '../support/errors.js';
-import { type AccessOptions, accessOptions } from './access.js';
-import { auditUsers } from './audit.js';
 import { type CallbackOptions, callbackOptions } from './callbacks.js';
-import { type NonceOptions, nonceOptions } from './nonces.js';
-import { type OfferOptions, offerOptions } from './offer.js';
-import type { RawOptions } from './raw-options.js';
+import { NAMES, type RawOptions, checkFunction } from './raw-options.js';
 import { type RequestOptions, requestOptions } from './request.js';
-import { type UserOptions, userOptions } from './users.js';
+import { type Site, resolveSite } from './site.js';
+import { checkThrottle } from './throttle.js';
 
-export type Config = OfferOptions &
-  NonceOptions &
-  RequestOptions &
-  AccessOptions &
-  CallbackOptions &
-  UserOptions & {
-    /** Warns if a changed file has users who lack a hash. */
-    readonly auditHashes: () => void;
-  };
-
-// prettier-ignore
-const NAMES: readonly (keyof RawOptions)[] = [
-  'realm', 'provider', 'domain', 'qop', 'algorithm', 'nonceLifetime', 'nonceFormat', 'ncCheck', 'store', 'secret',
-  'queryStringHack', 'require', 'groupFile', 'allowFrom', 'satisfy', 'skip', 'requestUri', 'userhash', 'authInfo',
-  'opaque', 'proxy', 'bodyLimit', 'onSuccess', 'onFailure', 'respond', 'charset', 'basic', 'throttle', 'bodyMemory',
-  'only', 'except', 'sharedCache',
-];
+/** What belongs to the whole instance. A request's logins and rules come from `demandsOn()`. */
+export interface Config extends RequestOptions, CallbackOptions, Site {
+  readonly skip: FromRequest<unknown> | undefined;
+  readonly throttle: GuessLimit | undefined;
+  /** Whether an option, at any location, goes by the client's address, and by whether it uses TLS. */
+  readonly needsAddress: boolean;
+  readonly needsTls: boolean;
+}
 
 /** What our options are called in http-auth, express-basic-auth and Apache. */
 const ELSEWHERE = {
@@ -42,17 +32,20 @@ export function resolveOptions(options: unknown): Config {
     throw misuse('digestAuth: options', 'an object with realm and provider', 'a request', remedy);
   }
   const raw = checkKeys('digestAuth: options', options, NAMES, ELSEWHERE);
-  const offer = offerOptions(raw);
   const config = {
-    ...offer,
-    ...nonceOptions(raw, offer.realm),
     ...requestOptions(raw),
-    ...accessOptions(raw),
     ...callbackOptions(raw),
-    // Last, so that a wrong option is reported before any file is read.
-    ...userOptions(raw),
+    skip: checkFunction<FromRequest<unknown>>('skip', raw.skip),
+    throttle: checkThrottle(raw.throttle),
+    // Last, because it reads the files.
+    ...resolveSite(raw),
   };
-  return { ...config, auditHashes: auditUsers(config) };
+  const levels = [raw, ...Object.values((raw.locations ?? {}) as Record<string, RawOptions>)];
+  return {
+    ...config,
+    needsAddress: config.throttle?.byAddress || levels.some(({ allowFrom }) => allowFrom !== undefined),
+    needsTls: levels.some(({ basic }) => basic === true),
+  };
 }
 
 function isRequest(value: unknown): boolean {

@@ -1,17 +1,25 @@
-// Checks that several families of options share.
+// The options as they were passed, and the checks that several families of them share.
 import { checkOptionalFunction } from '../support/arguments.js';
 import { type FromRequest, givingText } from '../support/callbacks.js';
 import { misuse, show } from '../support/errors.js';
-import type { DigestAuthOptions } from '../types.js';
+import type { SiteOptions } from '../types.js';
 
-/** The options as they were passed: the keys are known, the values not yet. */
-export type RawOptions = Partial<Record<keyof DigestAuthOptions, unknown>>;
+// prettier-ignore
+export const NAMES: readonly (keyof SiteOptions)[] = [
+  'realm', 'provider', 'domain', 'qop', 'algorithm', 'nonceLifetime', 'nonceFormat', 'ncCheck', 'store', 'secret',
+  'queryStringHack', 'require', 'groupFile', 'allowFrom', 'satisfy', 'skip', 'requestUri', 'userhash', 'authInfo',
+  'opaque', 'proxy', 'bodyLimit', 'onSuccess', 'onFailure', 'respond', 'charset', 'basic', 'throttle', 'bodyMemory',
+  'only', 'except', 'sharedCache', 'locations',
+];
+
+/** The keys are known, the values not yet. */
+export type RawOptions = Partial<Record<keyof SiteOptions, unknown>>;
 
 export function wrong(name: string, expected: string, got: string, remedy: string): TypeError {
   return misuse(`digestAuth: ${name}`, expected, got, remedy);
 }
 
-export function checkFlag(name: keyof RawOptions, value: unknown, preset: boolean): boolean {
+export function checkFlag(name: string, value: unknown, preset: boolean): boolean {
   if (value === undefined || typeof value === 'boolean') return value ?? preset;
   throw wrong(name, 'true or false', show(value), `Leave it out for ${preset}.`);
 }

@@ -1,28 +1,25 @@
-// Which users may pass.
+// Which users may pass: `require`, `read` and `write`.
 import { type Rule, listRule } from '../access/require.js';
 import { checkKeys } from '../support/arguments.js';
-import { kindOf, misuse, show } from '../support/errors.js';
+import { kindOf, show } from '../support/errors.js';
+import { wrong } from './raw-options.js';
 
-export function checkRule(option: unknown): Rule {
+const REMEDY = "Use { users: ['mara'] } for Require user, or { groups: ['admins'] } for Require group.";
+
+export function checkRule(name: string, option: unknown, inLocation: boolean): Rule {
   if (typeof option === 'function') return option as Rule;
-  const remedy = "Use { users: ['mara'] } for Require user, or { groups: ['admins'] } for Require group.";
   if (kindOf(option) !== 'an object') {
-    throw misuse(
-      'digestAuth: require',
-      "'valid-user', { users, groups } or a function",
-      show(option),
-      remedy,
-    );
+    const expected = `${inLocation ? "'anyone', " : ''}'valid-user', { users, groups } or a function`;
+    throw wrong(name, expected, show(option), REMEDY);
   }
-  const lists = checkKeys('digestAuth: require', option, ['users', 'groups']);
-  if (lists.users === undefined && lists.groups === undefined) {
-    throw misuse('digestAuth: require', 'an object with users or groups', 'neither', remedy);
-  }
+  const lists = checkKeys(`digestAuth: ${name}`, option, ['users', 'groups']);
+  if (lists.users === undefined && lists.groups === undefined)
+    throw wrong(name, 'an object with users or groups', 'neither', REMEDY);
 
   function toSet(key: 'users' | 'groups'): Set<string> {
     const { [key]: names = [] } = lists;
-    if (Array.isArray(names) && names.every((name) => typeof name === 'string')) return new Set(names);
-    throw misuse(`digestAuth: require.${key}`, 'a list of names', show(names), remedy);
+    if (Array.isArray(names) && names.every((each) => typeof each === 'string')) return new Set(names);
+    throw wrong(`${name}.${key}`, 'a list of names', show(names), REMEDY);
   }
   return listRule(toSet('users'), toSet('groups'));
 }

@@ -11,18 +11,32 @@ export interface UserOptions {
   readonly providers: readonly Provider<object>[];
 }
 
-export function userOptions(raw: RawOptions): UserOptions {
+/** The files of one instance. Each is read once, however many locations name it. */
+export class OpenFiles {
+  readonly users = once<Provider<object>>(htdigestFile);
+  readonly groups = once(groupFile);
+}
+
+function once<T>(open: (path: string) => T): (path: string) => T {
+  const opened = new Map<string, T>();
+  return (path) => opened.get(path) ?? opened.set(path, open(path)).get(path)!;
+}
+
+export function userOptions(raw: RawOptions, files: OpenFiles): UserOptions {
   return {
     groupFile:
-      raw.groupFile === undefined ? undefined : groupFile(checkPath('digestAuth: groupFile', raw.groupFile)),
-    providers: checkProviders(raw.provider),
+      raw.groupFile === undefined
+        ? undefined
+        : files.groups(checkPath('digestAuth: groupFile', raw.groupFile)),
+    providers: checkProviders(raw.provider, files),
   };
 }
 
-function checkProviders(value: unknown): Provider<object>[] {
+function checkProviders(value: unknown, files: OpenFiles): Provider<object>[] {
   return checkList('digestAuth: provider', value).map((item) => {
     if (typeof item === 'function') return item as Provider<object>;
-    if ((typeof item === 'string' && item !== '') || item instanceof URL) return htdigestFile(item);
+    if ((typeof item === 'string' && item !== '') || item instanceof URL)
+      return files.users(checkPath('digestAuth: provider', item));
     const remedy = "Use an htdigest file's path, staticUsers({ name: password }) or keyValue(store).";
     throw wrong('provider', 'a path, a function or a list of these', kindOf(item), remedy);
   });

@@ -9,6 +9,7 @@ interface Target {
 }
 
 const ORIGIN = /^([a-z]+):\/\/([^/?#]*)/i;
+const USUAL_ORIGIN = /^(?:https?|wss?):\/\/(?:[\w.-]+|\[[\da-f:.]+\])(?::\d+)?(?=\/|$)/i;
 const ESCAPE = /%[\da-f]{2}/gi;
 const UNRESERVED = /[\w.~-]/;
 /** Routers cut or rewrite a target at these. */
@@ -41,6 +42,13 @@ export function compareUri(uri: string, target: string, host: string | undefined
   if (!same(signed.path, actual.path, segments)) return 'different';
   if (signed.query === undefined) return actual.query === undefined ? 'same' : 'query-dropped';
   return actual.query !== undefined && same(signed.query, actual.query, pairs) ? 'same' : 'different';
+}
+
+/** The target without its query and origin. An unusual origin stays, because parsers disagree on where it ends. */
+export function pathOf(target: string): string {
+  const query = target.indexOf('?');
+  const path = query === -1 ? target : target.slice(0, query);
+  return path.startsWith('/') ? path : path.replace(USUAL_ORIGIN, '') || '/';
 }
 
 function split(target: string): Target {

@@ -4,10 +4,15 @@ import { DisabledUser, type StoredUser, type UserQuery } from './provider.js';
 
 type ByHash<T> = Partial<Record<HashName, T>>;
 
+function addTo(sets: Map<string, Set<string>>, realm: string, name: string): void {
+  sets.set(realm, (sets.get(realm) ?? new Set<string>()).add(name));
+}
+
 /** Users in memory, by realm, hash function and name. */
 export class UserTable {
   readonly #realms = new Map<string, ByHash<Map<string, StoredUser>>>();
   readonly #disabled = new Map<string, Set<string>>();
+  readonly #groups = new Map<string, Set<string>>();
   /** By hash function and realm. Built on first use, so that a hash function runs only where it is configured. */
   readonly #namesByUserhash: ByHash<Map<string, Map<string, string>>> = {};
 
@@ -19,12 +24,13 @@ export class UserTable {
     const byName = (sections[hash] ??= new Map());
     if (byName.has(user.username)) return false;
     byName.set(user.username, user);
+    user.groups?.forEach((group) => addTo(this.#groups, realm, group));
     return true;
   }
 
   /** Under every hash function. */
   disable(realm: string, username: string): void {
-    this.#disabled.set(realm, (this.#disabled.get(realm) ?? new Set<string>()).add(username));
+    addTo(this.#disabled, realm, username);
   }
 
   isDisabled(realm: string, username: string): boolean {
@@ -39,9 +45,9 @@ export class UserTable {
     return hashes.sort((a, b) => a.length - b.length);
   }
 
-  /** A user comes once for each of her hashes. */
-  usersIn(realm: string): StoredUser[] {
-    return Object.values(this.#realms.get(realm) ?? {}).flatMap((byName) => [...byName.values()]);
+  /** Those that the users' own entries name. */
+  groupsIn(realm: string): ReadonlySet<string> {
+    return this.#groups.get(realm) ?? new Set();
   }
 
   /** The names of those who can log in, but not with this hash. */

@@ -9,13 +9,14 @@ const ORIGIN = /^[a-z]+:\/\/[^/?#]*/i;
 export class FetchView implements View {
   readonly original: Request;
   readonly method: string;
+  readonly routedMethod: string;
   readonly #requestUri: RequestUri | undefined;
   readonly #facts: RequestFacts;
   #held: HeldBody | undefined;
 
   constructor(request: Request, requestUri: RequestUri | undefined, facts: RequestFacts) {
     this.original = request;
-    this.method = facts.method ?? request.method;
+    this.method = this.routedMethod = facts.method ?? request.method;
     this.#requestUri = requestUri;
     this.#facts = facts;
   }
@@ -32,6 +33,10 @@ export class FetchView implements View {
   }
 
   mountsAtDots(): boolean {
+    return false;
+  }
+
+  hasWildcardMount(): boolean {
     return false;
   }
 

@@ -3,6 +3,7 @@ import type { IncomingMessage } from 'node:http';
 import type { TLSSocket } from 'node:tls';
 import { makeCheapToExtend } from '../node-patches/cheap-objects.js';
 import type { HashName } from '../protocol/algorithms.js';
+import { pathOf } from '../protocol/uri.js';
 import { ourTypeError } from '../support/errors.js';
 import { type BodyDigest, type BodyFault, type BodyRoom, HeldBody } from './held-body.js';
 import { peekBody } from './node-body.js';
@@ -11,6 +12,7 @@ import type { RequestFacts, RequestUri, View } from './view.js';
 type NodeRequest = IncomingMessage & {
   originalUrl?: string;
   baseUrl?: string;
+  params?: object;
   originalMethod?: string;
   ip?: unknown;
   secure?: unknown;
@@ -22,6 +24,7 @@ export const FORWARDED = Symbol.for('express-digest-auth.forwarded');
 export class NodeView implements View {
   readonly original: NodeRequest;
   readonly method: string;
+  readonly routedMethod: string;
   readonly #requestUri: RequestUri | undefined;
   readonly #facts: RequestFacts | undefined;
   #release: (() => void) | undefined;
@@ -30,6 +33,7 @@ export class NodeView implements View {
     makeCheapToExtend(req, 'originalUrl');
     this.original = req;
     this.method = facts?.method ?? sentMethod(req);
+    this.routedMethod = facts?.method ?? req.method!;
     // forwardAuth() has put its uri into the request too, where `requestUri` sees it.
     this.#facts = facts && FORWARDED in req && facts.uri === req.url ? { ...facts, uri: undefined } : facts;
     this.#requestUri = requestUri;
@@ -54,6 +58,15 @@ export class NodeView implements View {
   mountsAtDots(): boolean {
     const { originalUrl, baseUrl } = this.original;
     return originalUrl !== undefined && baseUrl === undefined && this.#facts?.uri === undefined;
+  }
+
+  /** Express 4 numbers its wildcards, and Express 5 gives a list for each. */
+  hasWildcardMount(): boolean {
+    const { baseUrl, params = {}, url } = this.original;
+    if (!baseUrl || pathOf(url ?? '') !== '/') return false;
+    return Object.entries(params).some(
+      ([name, value]) => (name === '0' || Array.isArray(value)) && value !== '/',
+    );
   }
 
   host(): string | undefined {

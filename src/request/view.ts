@@ -18,13 +18,18 @@ export type RequestUri = (req: object) => string;
 export interface View {
   /** The host's own object, for callbacks. */
   readonly original: object;
+  /** As the client sent it. */
   readonly method: string;
+  /** After any override by earlier middleware. */
+  readonly routedMethod: string;
   /** As the client sent it. */
   target(): string;
   /** Every target that a handler may go by. The first is the one that is routed, relative to the mount. */
   targets(): string[];
   /** Whether the host's router takes `/private.json` for a path under the mount `/private`, as Connect does. */
   mountsAtDots(): boolean;
+  /** Whether the mount has taken the whole path, whatever it was, as under Express's `app.use('*', auth)`. */
+  hasWildcardMount(): boolean;
   /** Where the host has respelled the target: what it would have made of `uri`. */
   respell?(uri: string): string | undefined;
   host(): string | undefined;

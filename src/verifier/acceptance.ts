@@ -1,6 +1,6 @@
 // What the app learns of a request that passed.
 import type { DigestUser } from '../access/require.js';
-import type { Config } from '../options/index.js';
+import type { Login } from '../options/login.js';
 import type { AlgorithmName, Qop } from '../protocol/algorithms.js';
 import type { Account } from '../providers/provider.js';
 import type { Acceptance, OutcomeHeaders } from '../types.js';
@@ -10,14 +10,14 @@ export function accept(user?: DigestUser, headers: OutcomeHeaders = {}): Accepta
 }
 
 export function describeUser(
-  config: Config,
+  login: Login,
   { username, groups, data }: Account,
   algorithm: AlgorithmName,
   qop: Qop,
 ): DigestUser {
-  const fromFile = config.groupFile?.groupsOf(username);
+  const fromFile = login.groupFile?.groupsOf(username);
   const all = groups || fromFile ? [...new Set([...(groups ?? []), ...(fromFile ?? [])])] : [];
-  const user: DigestUser = { username, realm: config.realm, algorithm, qop, groups: all };
+  const user: DigestUser = { username, realm: login.realm, algorithm, qop, groups: all };
   if (data !== undefined) user.data = data;
   return user;
 }

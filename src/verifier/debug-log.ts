@@ -1,29 +1,33 @@
 // What NODE_DEBUG=digest-auth prints. It never shows a query, a password, a hash or a token.
 import { debuglog } from 'node:util';
+import type { Demands, Fence, Gate } from '../areas/demands.js';
 import type { Config } from '../options/index.js';
 import { type Credentials, isDigest, parseAuthorization } from '../protocol/authorization.js';
 import type { View } from '../request/view.js';
 import { show } from '../support/errors.js';
 import type { Refusal } from '../types.js';
+import { barriers } from './refusals.js';
 
 export const debug = debuglog('digest-auth');
 
 /** Any other first word could be a token that was sent with no scheme. */
 const KNOWN_SCHEME = /^(?:Basic|Bearer|Negotiate|NTLM|OAuth|Token)(?= |$)/i;
+const MOST_LOCATIONS = 5;
 
-export function logRefusal(
-  config: Config,
-  request: View,
-  { status, reason, username, message }: Refusal,
-): void {
+export function logRefusal(config: Config, demands: Demands<unknown>, request: View, refusal: Refusal): void {
+  const { status, reason, username, message } = refusal;
+  const barrier = barriers.get(refusal);
   const header = request.header(config.role.credentials);
   const sent = isDigest(header) ? parseAuthorization(header) : undefined;
   let detail = '';
   if (reason === 'missing') detail = whatCame(header, config);
   else if (reason === 'uri-mismatch' && typeof sent === 'object') detail = bothPaths(sent.uri, request);
   else if (reason === 'unsupported' && typeof sent === 'object') detail = choices(sent);
-  else if (status === 403 && !request.isCrossSiteUpgrade?.()) detail = brokenRule(config, request, username);
+  else if (barrier) detail = brokenRule(barrier, request);
 
+  const locations = new Set((barrier ? [barrier] : demands.gates).flatMap(({ location }) => location ?? []));
+  if (locations.size > 0)
+    detail += ` Location: ${[...locations].slice(0, MOST_LOCATIONS).map(show).join(', ')}.`;
   const user = username === undefined ? '' : ` for ${show(username)}`;
   debug(
     '%s %s refused%s: %d %s. %s %s',
@@ -33,7 +37,7 @@ export function logRefusal(
     status,
     reason,
     message,
-    detail,
+    detail.trim(),
   );
 }
 
@@ -45,11 +49,12 @@ function whatCame(header: unknown, { role }: Config): string {
   return `The client sent ${scheme ?? 'an unknown scheme'}, not Digest.`;
 }
 
-/** `allowFrom` refuses before any name is known. */
-function brokenRule({ rule }: Config, request: View, username: string | undefined): string {
-  if (username === undefined) return `The address ${show(request.address())} is not in allowFrom.`;
-  if (!rule?.lists) return 'The require function did not give true.';
-  return `The user does not meet require: ${JSON.stringify(rule.lists)}.`;
+function brokenRule(barrier: Fence | Gate<unknown>, request: View): string {
+  if ('allows' in barrier) return `The address ${show(request.address())} is not in allowFrom.`;
+  const { who, option } = barrier;
+  if (typeof who === 'string') return `Nobody may ${option} here, because ${option} is left out.`;
+  if (!who.lists) return `The ${option} function did not give true.`;
+  return `The user does not meet ${option}: ${JSON.stringify(who.lists)}.`;
 }
 
 function bothPaths(uri: string, request: View): string {

@@ -1,41 +1,44 @@
 // Runs the checks of verify.ts, and does what follows their verdict on any host:
 // the challenge, `req.digestAuth`, the hooks and the debug line.
 import type { DigestUser } from '../access/require.js';
+import type { Demands } from '../areas/demands.js';
 import type { Config } from '../options/index.js';
+import type { Login } from '../options/login.js';
 import type { View } from '../request/view.js';
 import { type Steps, wait } from '../support/async.js';
 import { toError } from '../support/errors.js';
 import type { Outcome } from '../types.js';
 import { debug, logRefusal } from './debug-log.js';
-import { watchForLateThrottle } from './late-throttle.js';
 import { addChallenge } from './next-challenge.js';
-import { crossSite } from './refusals.js';
+import { watchForLateThrottle, watchForOtherOffer } from './stacking-mistakes.js';
 import { verify } from './verify.js';
 
 type Marked = { digestAuth?: DigestUser };
 
-/** Gives nothing for a request that is open to all. */
-export function* decide(config: Config, request: View): Steps<Outcome | undefined> {
+/** Gives nothing for a request that `skip` lets pass. */
+export function* decide(config: Config, demands: Demands<Login>, request: View): Steps<Outcome | undefined> {
   const req: Marked = request.original;
   let outcome: Outcome | undefined;
   try {
-    outcome = yield* verify(config, request);
+    outcome = yield* verify(config, demands, request);
   } finally {
     request.release();
   }
   if (!outcome) return undefined;
-  if (outcome.ok && request.isCrossSiteUpgrade?.()) outcome = crossSite(outcome.user);
   if (!outcome.ok) {
     // An earlier instance may have accepted the request.
-    if (req.digestAuth) delete req.digestAuth;
-    if (outcome.status === 401) yield* addChallenge(outcome, config, request);
+    if (req.digestAuth) {
+      watchForOtherOffer(config, outcome);
+      delete req.digestAuth;
+    }
+    if (outcome.status === 401) yield* addChallenge(outcome, demands.logins[0]!, request);
     // A stored challenge would lock everyone out.
     outcome.headers['Cache-Control'] = 'no-store';
-    if (outcome.reason === 'unknown-user') config.auditHashes();
-    if (debug.enabled) logRefusal(config, request, outcome);
+    if (outcome.reason === 'unknown-user') for (const login of demands.logins) login.auditHashes();
+    if (debug.enabled) logRefusal(config, demands, request, outcome);
     if (config.onFailure) yield* wait(config.onFailure(outcome, req));
   } else if (outcome.user) {
-    watchForLateThrottle(config, req);
+    watchForLateThrottle(config, req, outcome.user);
     req.digestAuth = outcome.user;
     if (config.onSuccess) yield* wait(config.onSuccess(outcome.user, req));
   }

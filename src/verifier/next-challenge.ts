@@ -1,5 +1,5 @@
 // What the client is given for its next request: a challenge after a refusal, Authentication-Info after a login.
-import type { Config } from '../options/index.js';
+import type { Login } from '../options/login.js';
 import { hashHex } from '../protocol/algorithms.js';
 import type { Credentials } from '../protocol/authorization.js';
 import { type Choice, authenticationInfo } from '../protocol/challenge.js';
@@ -10,34 +10,37 @@ import type { Steps } from '../support/async.js';
 import type { OutcomeHeaders, Refusal } from '../types.js';
 import { offersBasic } from './concessions.js';
 
-export function* addChallenge(refusal: Refusal, config: Config, request: View): Steps<void> {
+export function* addChallenge(refusal: Refusal, login: Login, request: View): Steps<void> {
   const stale = refusal.reason === 'stale' || refusal.reason === 'replay';
-  const lines = config.challenges(yield* newNonce(config, request), stale);
-  if (offersBasic(config, request)) lines.push(config.basicChallenge);
-  refusal.status = config.role.status;
-  refusal.headers[config.role.challenge] = lines.length === 1 ? lines[0]! : lines;
+  const lines = login.challenges(yield* newNonce(login, request), stale);
+  if (offersBasic(login, request)) lines.push(login.basicChallenge);
+  refusal.status = login.role.status;
+  refusal.headers[login.role.challenge] = lines.length === 1 ? lines[0]! : lines;
+}
+
+/** A digest that was right. */
+export interface Proof {
+  readonly login: Login;
+  readonly sent: Credentials;
+  readonly choice: Choice;
+  readonly key: Key;
 }
 
 /** `Authentication-Info`. A one-use nonce brings its successor, which saves the client a 401. */
-export function* infoHeaders(
-  config: Config,
-  request: View,
-  sent: Credentials,
-  { algorithm, qop }: Choice,
-  key: Key,
-): Steps<OutcomeHeaders> {
+export function* infoHeaders({ login, sent, choice, key }: Proof, request: View): Steps<OutcomeHeaders> {
+  const { algorithm, qop } = choice;
   // Under auth-int, rspauth would have to cover a response body that does not exist yet.
-  const provable = config.authInfo && qop !== 'auth-int';
+  const provable = login.authInfo && qop !== 'auth-int';
   const rspauth = provable
     ? hashHex(algorithm.hash, digestInput(algorithm, key, sent, { method: '' }))
     : undefined;
   // Not under -sess: cadaver would take the new nonce and keep the old one's session key.
-  const nextnonce = config.oneUse && !algorithm.session ? yield* newNonce(config, request) : undefined;
+  const nextnonce = login.oneUse && !algorithm.session ? yield* newNonce(login, request) : undefined;
   const info = authenticationInfo(sent, rspauth, nextnonce);
-  return info ? { [config.role.info]: info } : {};
+  return info ? { [login.role.info]: info } : {};
 }
 
-function* newNonce({ bindTo, clock, issuer }: Config, request: View): Steps<string> {
+function* newNonce({ bindTo, clock, issuer }: Login, request: View): Steps<string> {
   const binding = bindTo?.(request.original);
   return issuer.issue(yield* fromStore(clock.stamp()), binding);
 }

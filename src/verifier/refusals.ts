@@ -1,4 +1,5 @@
 // The status and message of each refusal.
+import type { Doubt, Fence, Gate } from '../areas/demands.js';
 import { type Credentials, isDigest } from '../protocol/authorization.js';
 import { type Account, DisabledUser } from '../providers/provider.js';
 import type { BodyFault } from '../request/held-body.js';
@@ -36,6 +37,25 @@ export function refuse(reason: Reason, claimed?: { username: string }, wording?:
   const refusal: Refusal = { ok: false, status, reason, message, headers: {} };
   if (claimed) refusal.username = claimed.username;
   return refusal;
+}
+
+/** For the debug line. A refusal's own fields are public, and may be shown to the client. */
+export const barriers = new WeakMap<Refusal, Fence | Gate<unknown>>();
+
+export function forbiddenBy(barrier: Fence | Gate<unknown>, claimed?: { username: string }): Refusal {
+  const refusal = refuse('forbidden', claimed);
+  barriers.set(refusal, barrier);
+  return refusal;
+}
+
+export function inDoubt(doubt: Doubt): Refusal {
+  if (doubt === 'other realm')
+    return refuse('forbidden', undefined, {
+      message: 'The Destination may need another login than this request.',
+    });
+  const what = doubt === 'ambiguous path' ? 'The path' : 'The path in Destination';
+  const message = `${what} is ambiguous. Write it in its usual spelling, with no dot segment or extra slash.`;
+  return refuse('malformed', undefined, { message });
 }
 
 export function badLogin(account: Account | undefined, claimed: { username: string }): Refusal {

@@ -7,6 +7,7 @@ import Koa from 'koa';
 import koaStatic from 'koa-static';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { login, send } from '../helpers/client.js';
+import { hasHistory, loadRelease } from '../helpers/release.js';
 import { expectPassed, expectRefused, fakeRequest, listen, makeAuth, site } from '../helpers/site.js';
 import { AREAS, ODD_SPELLINGS, fillRoot, spellings } from '../helpers/spellings.js';
 
@@ -83,6 +84,9 @@ describe('only', () => {
     '/PRIVATE/a',
     '/private;v=1/a',
     '/;x/private/a',
+    '/;x%2Fy/private/a',
+    '/a%20b;x%2Fy/%EB%B9%84%EB%B0%80',
+    '//u%2Fx@site.test/private/a',
     '/pub/..;/private/a',
     '/private\\a',
     '/%5cprivate%5ca',
@@ -119,6 +123,10 @@ describe('only', () => {
     '/pub/%70rivate',
     '/api/group%2Fname',
     '/pub/my%20private/a',
+    '/pub/private/Q1%3B%20Q2.xlsx',
+    '/pub/a;b/private',
+    '/pub//private',
+    '/pub%2Fprivate',
     '/pub/100%',
     '/pub/%E0%A4%A',
     '/pub/../other',
@@ -295,6 +303,60 @@ describe('the longer path', () => {
     expect(await Promise.all(paths.map((path) => isGuarded(makeAuth(options), path)))).toEqual([true, false]);
   });
 });
+
+describe('a Destination', () => {
+  it.each([{ only: '/private' }, { except: '/pub' }])(
+    'is judged under %j, from the mount',
+    async (options) => {
+      for (const mount of ['', '/dav']) {
+        const port = await listen(express().use(mount || '/', makeAuth(options), (req, res) => res.end()));
+        const status = async (method, destination) =>
+          (await send(port, { method, path: `${mount}/pub/a`, headers: { destination } })).status;
+        const inside = [...ODD_SPELLINGS.slice(0, -1), '/private/a'].map((path) => mount + path);
+        const inDoubt = ['a', `${mount}/pub/b, ${mount}/private/a`, [`${mount}/pub/b`, `${mount}/private/a`]];
+        for (const path of [...inside, ...inDoubt, ...(mount ? ['/pub/b'] : [])])
+          expect([await status('COPY', path), await status('MOVE', path)], String(path)).toEqual([401, 401]);
+        expect(await status('COPY', `http://site.test${mount}/pub/b%2C%20c`)).toBe(200);
+        expect(await status('PUT', `${mount}/private/a`)).toBe(200);
+      }
+    },
+  );
+});
+
+it.runIf(hasHistory())(
+  'guards no path that dc23a36 left open, and every plain one that it guarded',
+  async () => {
+    const release = await loadRelease('dc23a36');
+    const written = fc.constantFrom(
+      '/a',
+      '/a/b',
+      '/b/',
+      '/a/index.html',
+      '/index.html',
+      '/a/b.gz',
+      '/é',
+      '/a%20b',
+    );
+    const area = fc.record({
+      only: fc.array(written, { minLength: 1 }),
+      except: fc.array(written, { maxLength: 2 }),
+    });
+    const name = fc.constantFrom(
+      ...'a a b b A %61 index b.br %C3%A9 a%20b a. a.x a;x ;x . .. a# a%2Fb'.split(' '),
+      '',
+    );
+    const urls = fc.array(fc.array(name, { minLength: 1, maxLength: 4 }), { minLength: 30, maxLength: 30 });
+    const property = fc.asyncProperty(area, urls, async (options, lists) => {
+      const all = { ...options, only: [...options.only, '/c'], realm: 'staff', provider: () => null };
+      const [before, now] = [release.digestAuth(all), makeAuth(all)];
+      for (const url of lists.map((names) => `/${names.join('/')}`)) {
+        const [was, is] = [await isGuarded(before, url), await isGuarded(now, url)];
+        if (!was || /^(\/\w+(\.\w+)?)+$/.test(url)) expect(is, url).toBe(was);
+      }
+    });
+    await fc.assert(property, { seed: 4918, numRuns: 200 });
+  },
+);
 
 describe('skip', () => {
   it.each(['/pub/../a', '/pub/%2E%2e/a', '/pub/..%2fa', '/pub/..\\a', '/pub/..', '/pub/%zz/../../a'])(

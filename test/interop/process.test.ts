@@ -229,6 +229,26 @@ it('names the rule behind a 403 under NODE_DEBUG', async () => {
   );
 });
 
+it('names the location that refused under NODE_DEBUG', async () => {
+  const { stderr } = await script(
+    `const locations = {
+      '/a': { read: { users: [] } }, '/a/b': { require: 'anyone', allowFrom: '10.0.0.1' }, '/a/b/c': { require: 'anyone' },
+    };
+    const auth = digestAuth({ realm: 'staff', provider, locations });
+    const header = (await auth.verify(request(), { uri: '/a' })).headers['WWW-Authenticate'];
+    await auth.verify(request(sign(header, { uri: '/A' })), { uri: '/A' });
+    await auth.verify(request(), { uri: '/a', method: 'PUT' });
+    await auth.verify(request(), { uri: '/a/b/c', address: '192.0.2.1' });`,
+    { env: { NODE_DEBUG: 'digest-auth' } },
+  );
+  expect(stderr.trim().split('\n')).toEqual([
+    expect.stringMatching(/401 missing.* Location: "\/a"\.$/),
+    expect.stringMatching(/does not meet read: .* Location: "\/a"\.$/),
+    expect.stringMatching(/Nobody may write here.* Location: "\/a"\.$/),
+    expect.stringMatching(/not in allowFrom\. Location: "\/a\/b"\.$/),
+  ]);
+});
+
 it('holds one-byte chunks of a fetch Request in step with their bytes, and keeps bodies through a collection', async () => {
   const { stdout } = await script(
     `const used = () => (gc(), gc(), process.memoryUsage().heapUsed + process.memoryUsage().external);

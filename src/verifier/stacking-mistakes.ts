@@ -1,17 +1,22 @@
-// Notices a `throttle` that never counts a guess, because an earlier instance refuses the wrong ones first.
+// Notices instances that do not work together on one request.
 import type { DigestUser } from '../access/require.js';
 import type { Config } from '../options/index.js';
 import { warnOnce } from '../support/errors.js';
+import type { Refusal } from '../types.js';
 
 // Registered, so that the ESM and CommonJS builds agree on it.
 const COUNTED = Symbol.for('express-digest-auth.guesses-counted');
 
-/** For a request that has logged in, before this instance sets its user. */
+/**
+ * A `throttle` never counts a guess if an earlier instance refuses the wrong ones first.
+ * This is for a request that has logged in, before this instance sets its user.
+ */
 export function watchForLateThrottle(
   config: Config,
   req: { digestAuth?: DigestUser; [COUNTED]?: true },
+  { realm }: DigestUser,
 ): void {
-  const { throttle, respond, realm } = config;
+  const { throttle, respond } = config;
   if (throttle && req.digestAuth?.realm === realm && !req[COUNTED]) {
     warnOnce(
       config,
@@ -22,4 +27,15 @@ export function watchForLateThrottle(
   }
   // A `respond` that takes next() may hand wrong guesses on.
   if (throttle || respond?.length === 4) req[COUNTED] = true;
+}
+
+/** For a request that an earlier instance has accepted. */
+export function watchForOtherOffer(config: Config, { reason }: Refusal): void {
+  if (reason !== 'unsupported') return;
+  warnOnce(
+    config,
+    'STACKED',
+    'digestAuth: an earlier digestAuth() or guardServer() on this request has another realm, algorithm, qop or ' +
+      'userhash, so a client cannot answer both. Use one instance with locations, where each area has its own.',
+  );
 }

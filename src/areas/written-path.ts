@@ -1,0 +1,103 @@
+// A path as it is written in `locations`, `only` or `except`. Names are folded, so that spellings compare equal.
+import { toWire } from '../protocol/text.js';
+import { certainValue, fold, readingsOf } from './path-readings.js';
+
+/** Stands for `:name` in a list of names, none of which is empty. */
+export const ANY = '';
+const PARAMETER = /\/:(\w+)/g;
+
+const COPIES = ['.GZ', '.BR', '.ZST'];
+const HTML = /(?<=.)\.HTML?$/;
+const INDEX = /^INDEX\.(?:[SX]?HTML|HTM|PHP|CGI|PL)$/;
+
+/** A spot in the tree of paths: these names `alone`, or with all that is below them. */
+export interface Place {
+  readonly names: readonly string[];
+  readonly alone: boolean;
+}
+
+export type Values = Record<string, string>;
+
+export const namesIn = (path: string): string[] => path.split('/').filter(Boolean);
+
+export class WrittenPath implements Place {
+  readonly names: readonly string[];
+  readonly alone: boolean;
+  /** `names`, and what else the author may have meant if the text looks percent-encoded. */
+  readonly meanings: readonly (readonly string[])[];
+  /** Each `:name`, with the number of its segment. */
+  readonly parameters: readonly (readonly [name: string, at: number])[];
+  readonly #isFolder: boolean;
+  readonly #usual: RegExp;
+
+  constructor(text: string, alone = false) {
+    const runs = text.replace(PARAMETER, '\0').split('\0');
+    const namesBy = (read: (run: string) => string): string[] =>
+      runs.flatMap((run) => [ANY, ...namesIn(read(run))]).slice(1);
+    const decoded = [0, -1].map((i) => namesBy((run) => readingsOf(toWire(run)).at(i)!));
+
+    this.names = namesBy(fold);
+    this.alone = alone;
+    this.meanings = [...new Map([this.names, ...decoded].map((names) => [names.join('/'), names])).values()];
+    const spots = this.names.flatMap((name, at) => (name === ANY ? [at] : []));
+    this.parameters = Array.from(text.matchAll(PARAMETER), ([, name], i) => [name!, spots[i]!]);
+    this.#isFolder = text.endsWith('/');
+    // Some routers end a path at ";", so what follows a value that has one is not certain.
+    const pattern = runs
+      .map(usualSpelling)
+      .join('/[^/;]+')
+      .replace(/\[\^\/;\]\+$/, '[^/]+');
+    this.#usual = new RegExp(`^${pattern}${alone ? '/?$' : '(?:/|$)'}`);
+  }
+
+  /** Where one of its meanings lies, and the other names under which servers offer that if it is a file. */
+  placesOf(names: readonly string[]): Place[] {
+    const own = { names, alone: this.alone };
+    const [folder, last] = [names.slice(0, -1), names.at(-1)];
+    if (!last || this.#isFolder) return [own];
+
+    const copy = COPIES.find((ending) => last.endsWith(ending) && last !== ending);
+    const file = copy ? last.slice(0, -copy.length) : last;
+    const others = ['', ...COPIES].map((ending) => file + ending).filter((name) => name !== last);
+    if (HTML.test(file)) others.push(file.replace(HTML, ''));
+    const aliases = [...others.map((name) => [...folder, name]), ...(INDEX.test(file) ? [folder] : [])];
+    return [own, ...aliases.map((alias) => ({ names: alias, alone: true }))];
+  }
+
+  /** Whether a request's path is inside, and spells this one as clients usually do. */
+  isUsualIn(path: string): boolean {
+    return this.#usual.test(path);
+  }
+
+  /** Its `:name` values among a request's firm segments, if all of them are certain. */
+  valuesIn(segments: readonly string[]): Values | undefined {
+    const values: Values = {};
+    for (const [name, at] of this.parameters) {
+      const value = certainValue(segments[at]);
+      if (value === undefined) return undefined;
+      values[name] = value;
+    }
+    return values;
+  }
+
+  /** Whether all that `other` covers is covered by this too. */
+  covers(other: Place): boolean {
+    const deeper = other.names.length - this.names.length;
+    if (this.alone ? !other.alone || deeper !== 0 : deeper < 0) return false;
+    return this.names.every((name, i) => name === ANY || name === other.names[i]);
+  }
+}
+
+/** A pattern for the path as clients send it: escaped only where it must be, with hex digits of either case. */
+function usualSpelling(path: string): string {
+  return Array.from(path.replace(/\/+(?=\/|$)/g, ''), (char) => {
+    const raw = `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
+    if (/[\w/.~!$&'()+,;=:@-]/.test(char)) return raw;
+    const escaped = Buffer.from(char)
+      .toString('hex')
+      .replace(/../g, '%$&')
+      .replace(/[a-f]/g, (digit) => `[${digit}${digit.toUpperCase()}]`);
+    // Clients differ on these.
+    return /[[\]|^]/.test(char) ? `(?:${raw}|${escaped})` : escaped;
+  }).join('');
+}

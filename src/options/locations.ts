@@ -1,0 +1,107 @@
+// The `locations` table: its mistakes, and what each location inherits.
+import { isDeepStrictEqual } from 'node:util';
+import { WrittenPath } from '../areas/written-path.js';
+import { checkKeys } from '../support/arguments.js';
+import { isInOurWords, kindOf, ourTypeError, show, toError } from '../support/errors.js';
+import { type Access, checkAccess } from './access.js';
+import { LOGIN_NAMES } from './login.js';
+import { checkLocationPath } from './paths.js';
+import { NAMES, type RawOptions, checkFlag, wrong } from './raw-options.js';
+
+const KEYS = ['require', 'read', 'write', 'exact', 'allowFrom', 'satisfy', ...LOGIN_NAMES] as const;
+const OF_THE_INSTANCE = NAMES.filter((name) => !(KEYS as readonly string[]).includes(name));
+
+type LoginName = (typeof LOGIN_NAMES)[number];
+
+export interface Entry {
+  /** As it was written. */
+  readonly key: string;
+  readonly path: WrittenPath;
+  readonly access: Access;
+  /** The login options that it sets itself. */
+  readonly sets: Partial<Record<LoginName, unknown>>;
+}
+
+export function checkLocations({ locations, only, except }: RawOptions): Entry[] | undefined {
+  if (locations === undefined) return undefined;
+  // A Map has no keys of its own, so it would guard nothing.
+  if (kindOf(locations) !== 'an object' || Symbol.iterator in (locations as object)) {
+    const remedy = "Write it as { '/admin': { require: { groups: ['admins'] } } }.";
+    throw wrong('locations', 'a plain object whose keys are paths', kindOf(locations), remedy);
+  }
+  const table = Object.entries(locations as object);
+  if (only !== undefined || except !== undefined) {
+    throw ourTypeError(
+      'INVALID_ARGUMENT',
+      `digestAuth: ${only === undefined ? 'except' : 'only'} cannot stand beside locations, such as ` +
+        `${show(table[0]?.[0] ?? '/')}. Put its paths into the table, where require: 'anyone' opens one.`,
+    );
+  }
+  const entries = table.map(([key, value]) => checkEntry(checkLocationPath(key), value));
+  checkDistinct(entries);
+  return entries;
+}
+
+function checkEntry(key: string, value: unknown): Entry {
+  return inLocation(key, () => {
+    const misplaced = OF_THE_INSTANCE.find((name) => (value as RawOptions | null)?.[name] !== undefined);
+    if (misplaced) {
+      const fault = `${misplaced} belongs to the whole instance. Set it beside locations.`;
+      throw ourTypeError('INVALID_ARGUMENT', `digestAuth: ${fault}`);
+    }
+    const raw = checkKeys('digestAuth: the entry', value, KEYS);
+    const sets = LOGIN_NAMES.filter((name) => raw[name] !== undefined).map(
+      (name) => [name, raw[name]] as const,
+    );
+    return {
+      key,
+      path: new WrittenPath(key, checkFlag('exact', raw.exact, false)),
+      access: checkAccess(raw, key),
+      sets: Object.fromEntries(sets),
+    };
+  });
+}
+
+function checkDistinct(entries: readonly Entry[]): void {
+  const keys = new Map<string, string>();
+  for (const { key, path } of entries) {
+    for (const names of path.meanings) {
+      const twin = keys.get(JSON.stringify(names));
+      if (twin !== undefined) {
+        throw ourTypeError(
+          'INVALID_ARGUMENT',
+          `digestAuth: the locations ${show(twin)} and ${show(key)} differ only in spelling or in a :name, ` +
+            'so they are the same place. Keep one of them.',
+        );
+      }
+      keys.set(JSON.stringify(names), key);
+    }
+  }
+}
+
+/** For each login option, the narrowest of `setters` that is around the entry, or is the entry itself. */
+export function sourcesOf(entry: Entry, setters: readonly Entry[]): [LoginName, Entry][] {
+  const around = setters.filter(({ path }) => path.covers(entry.path));
+  return LOGIN_NAMES.flatMap((name) => {
+    const all = around.filter(({ sets }) => name in sets);
+    const [source, ...others] = all.filter(
+      (one) => !all.some((other) => other !== one && one.path.covers(other.path)),
+    );
+    const rival = others.find(({ sets }) => !isDeepStrictEqual(sets[name], source!.sets[name]));
+    if (!rival) return source ? [[name, source]] : [];
+    const fault = `${name} could come from ${show(source!.key)} or from ${show(rival.key)}. Set it here.`;
+    throw ourTypeError('INVALID_ARGUMENT', `digestAuth: ${fault}`);
+  });
+}
+
+/** Makes an error name the location. */
+export function inLocation<T>(key: string, check: () => T): T {
+  try {
+    return check();
+  } catch (thrown) {
+    const error = toError(thrown);
+    if (!isInOurWords(error)) throw error;
+    const message = `digestAuth: in the location ${show(key)}: ${error.message.replace(/^digestAuth: /, '')}`;
+    throw Object.assign(error, { stack: error.stack?.replace(error.message, () => message), message });
+  }
+}

@@ -1,0 +1,40 @@
+// How users log in, at the top level or at one location.
+import type { FromRequest } from '../support/callbacks.js';
+import { show } from '../support/errors.js';
+import { auditUsers } from './audit.js';
+import { type NonceOptions, nonceOptions } from './nonces.js';
+import { type OfferOptions, offerOptions } from './offer.js';
+import { type RawOptions, wrong } from './raw-options.js';
+import { type OpenFiles, type UserOptions, userOptions } from './users.js';
+
+/** The options that a location may set, and otherwise inherits. */
+// prettier-ignore
+export const LOGIN_NAMES = [
+  'realm', 'provider', 'groupFile', 'domain', 'algorithm', 'qop', 'basic', 'userhash', 'charset', 'opaque', 'authInfo',
+  'nonceLifetime', 'nonceFormat', 'ncCheck', 'queryStringHack', 'sharedCache',
+] as const;
+
+export interface Login extends OfferOptions, NonceOptions, UserOptions {
+  readonly queryStringHack: boolean | RegExp | FromRequest<unknown>;
+  /** Warns if a changed file has users who lack a hash. */
+  readonly auditHashes: () => void;
+}
+
+export function resolveLogin(raw: RawOptions, files: OpenFiles): Login {
+  const offer = offerOptions(raw);
+  const login = {
+    ...offer,
+    ...nonceOptions(raw, offer.realm),
+    queryStringHack: checkQueryStringHack(raw.queryStringHack),
+    // Last, so that a wrong option is reported before any file is read.
+    ...userOptions(raw, files),
+  };
+  return { ...login, auditHashes: auditUsers(login) };
+}
+
+function checkQueryStringHack(value: unknown = false): Login['queryStringHack'] {
+  if (typeof value === 'boolean' || value instanceof RegExp) return value;
+  if (typeof value === 'function') return value as FromRequest<unknown>;
+  const remedy = 'Use /MSIE/ for old Internet Explorer.';
+  throw wrong('queryStringHack', 'true, a RegExp or a function', show(value), remedy);
+}
