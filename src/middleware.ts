@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Demands } from './areas/demands.js';
-import { IN_FRONT, ServerView, type StandsInFront } from './guard-server/server-view.js';
+import { IN_FRONT, ServerView, type StandsInFront, watchForProxy } from './guard-server/server-view.js';
 import { hasSentContinue } from './node-patches/continue.js';
 import { discardUpload } from './node-patches/refused-upload.js';
 import { type Config, resolveOptions } from './options/index.js';
@@ -11,6 +11,7 @@ import type { RequestFacts } from './request/view.js';
 import { markPrivate } from './response/cache-control.js';
 import { keepHeaderBytes, sendText, setHeaders } from './response/write.js';
 import { type MaybePromise, isThenable, run } from './support/async.js';
+import { callWithNext } from './support/callbacks.js';
 import { ourTypeError, toError, warn, warnOnce } from './support/errors.js';
 import type {
   DigestAuth,
@@ -59,8 +60,10 @@ export function digestAuth(options: unknown): DigestAuth {
     handle(config, new NodeView(req, config.requestUri), res, next);
   }
 
-  const inFront: StandsInFront[typeof IN_FRONT] = (facts) => (req, res, next) =>
+  const inFront: StandsInFront[typeof IN_FRONT] = (facts) => (req, res, next) => {
+    if (config.needsAddress || config.needsTls) watchForProxy(req, facts);
     handle(config, new ServerView(req, config.requestUri, facts), res, next);
+  };
   Object.defineProperty(middleware, IN_FRONT, { value: inFront });
 
   middleware.verify = async (req: object, given?: RequestFacts): Promise<Outcome> => {
@@ -137,29 +140,16 @@ function respond(
   res: ServerResponse,
   next: Next,
 ): void {
-  let handedOn = false;
-  let inNext = false;
-  const nextOnce: Next = (...args) => {
-    if (handedOn) return;
-    handedOn = inNext = true;
-    next(...args);
-    inNext = false;
-  };
-  const onError = (error: unknown): void => {
-    if (!handedOn) return nextOnce(failure(req, error));
-    // Only its name: the message is the app's own, and may hold anything.
-    warn(
-      'RESPOND',
-      `respond failed with ${toError(error).name} after it had called next(), which has one call only.`,
-    );
-  };
-
-  try {
-    const result = config.respond!(refusal, req, res, nextOnce);
-    if (isThenable(result)) result.then(undefined, onError);
-  } catch (error) {
-    // What the app throws from next() is not ours to catch.
-    if (inNext) throw error;
-    onError(error);
-  }
+  callWithNext(
+    (nextOnce) => config.respond!(refusal, req, res, nextOnce),
+    next,
+    (error, hasHandedOn) => {
+      if (!hasHandedOn) return next(failure(req, error));
+      // Only its name: the message is the app's own, and may hold anything.
+      warn(
+        'RESPOND',
+        `respond failed with ${toError(error).name} after it had called next(), which has one call only.`,
+      );
+    },
+  );
 }

@@ -11,18 +11,25 @@ export function addressMatcher(ranges: readonly Range[]): AddressMatcher {
     const family = isIP(address) === 4 ? 'ipv4' : 'ipv6';
     lists[family].addSubnet(address, bits, family);
   }
-  return (address) => {
-    if (typeof address !== 'string' || isIP(address) === 0) return false;
+  return (text) => {
+    const address = addressIn(text);
+    if (!address) return false;
     const ipv4 = asIpv4(address);
     return ipv4 ? lists.ipv4.check(ipv4, 'ipv4') : lists.ipv6.check(address, 'ipv6');
   };
 }
 
-/** What one client controls: an IPv4 address, or the /64 of an IPv6 one. Some proxies add a port. */
-export function networkOf(given: unknown): string | undefined {
-  if (typeof given !== 'string') return undefined;
-  const address = given.replace(/^(?:\[(.*)\]|([\d.]+))(?::\d+)?$/, '$1$2');
-  if (isIP(address) === 0) return undefined;
+/** The IP address that the text is, if any. Some proxies add a port. */
+export function addressIn(text: unknown): string | undefined {
+  if (typeof text !== 'string') return undefined;
+  const address = text.replace(/^(?:\[(.*)\]|([\d.]+))(?::\d+)?$/, '$1$2');
+  return isIP(address) === 0 ? undefined : address;
+}
+
+/** What one client controls: an IPv4 address, or the /64 of an IPv6 one. */
+export function networkOf(text: unknown): string | undefined {
+  const address = addressIn(text);
+  if (!address) return undefined;
   return asIpv4(address) ?? `${groupsOf(address).slice(0, 4).join(':')}::/64`;
 }
 

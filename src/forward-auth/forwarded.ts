@@ -1,6 +1,7 @@
 // A reverse proxy's question about a request, turned into that request.
 import type { IncomingMessage } from 'node:http';
 import { FORWARDED } from '../request/node-view.js';
+import { cameOverTls, setClient } from '../request/proxy-headers.js';
 import type { RequestFacts } from '../request/view.js';
 import { ourError } from '../support/errors.js';
 
@@ -13,13 +14,10 @@ export function adoptForwarded(req: IncomingMessage): RequestFacts {
   const uri = required(req, 'Uri');
   // Earlier addresses are the client's own word. With none, there is no address: the socket's is the proxy's.
   const address = forwarded(req, 'For')?.split(',').at(-1)!.trim() || undefined;
-  const secure = /^(?:https|wss)$/i.test(forwarded(req, 'Proto') ?? '');
 
   req.headers.host = forwarded(req, 'Host');
   Object.assign(req, { method, url: uri, originalUrl: uri, baseUrl: '', [FORWARDED]: true });
-  // Express has getters of these names.
-  for (const [name, value] of Object.entries({ ip: address, secure }))
-    Object.defineProperty(req, name, { value, configurable: true });
+  setClient(req, { ip: address, secure: cameOverTls(req) });
   return { method, uri, address };
 }
 

@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { mayHaveLostHeaders } from '../request/proxy-headers.js';
 import { type OnError, answerErrors } from '../response/server-error.js';
 import { sendText, setHeaders } from '../response/write.js';
 import { checkKeys } from '../support/arguments.js';
@@ -36,9 +37,10 @@ export function forwardAuth<Req extends IncomingMessage = IncomingMessage>(
 
   async function answer(req: Req, res: ServerResponse): Promise<void> {
     res.setHeader('Cache-Control', 'no-store');
-    if (Object.keys(req.headers).some((name) => LIKE_X_USER.test(name))) {
+    const fault = headerFault(req);
+    if (fault) {
       res.statusCode = 403;
-      return sendText(res, 'The request has a header that could be taken for X-User.');
+      return sendText(res, fault);
     }
     const outcome = await auth.verify(req, adoptForwarded(req));
     setHeaders(res, outcome.headers);
@@ -54,4 +56,11 @@ export function forwardAuth<Req extends IncomingMessage = IncomingMessage>(
   }
 
   return (req, res) => void answer(req, res).catch((error) => fail(error, req, res));
+}
+
+/** The app gets the client's headers too, so none may be hidden from us or stand in for X-User. */
+function headerFault(req: IncomingMessage): string | undefined {
+  if (mayHaveLostHeaders(req)) return 'The request has too many headers.';
+  const hasLookalike = Object.keys(req.headers).some((name) => LIKE_X_USER.test(name));
+  return hasLookalike ? 'The request has a header that could be taken for X-User.' : undefined;
 }

@@ -3,35 +3,34 @@ import type { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Http2SecureServer, Http2Server, Http2ServerRequest, Http2ServerResponse } from 'node:http2';
 import type { Server } from 'node:net';
-import { Duplex } from 'node:stream';
+import type { AddressMatcher } from '../access/addresses.js';
 import { makeCheapToExtend } from '../node-patches/cheap-objects.js';
-import { checkServer, continueOnRead, deferContinue } from '../node-patches/continue.js';
-import { holdCloseUntilRead } from '../node-patches/early-close.js';
+import { checkServer, deferContinue } from '../node-patches/continue.js';
+import { checkAddresses } from '../options/addresses.js';
+import { peerOf } from '../request/node-view.js';
 import { type OnError, answerErrors } from '../response/server-error.js';
 import { checkKeys, checkOptionalFunction } from '../support/arguments.js';
-import { kindOf, misuse, ourError } from '../support/errors.js';
+import { kindOf, misuse, ourError, ourTypeError } from '../support/errors.js';
 import type { DigestAuth } from '../types.js';
+import { type BeforeStep, checkSteps, runSteps } from './before.js';
+import { type Guard, intercept } from './intercept.js';
 import { checkOrigins } from './origins.js';
+import { findClient, forgetClient } from './proxies.js';
 import { type ServerFacts, IN_FRONT, type StandsInFront } from './server-view.js';
-import { HeldUpgrade } from './upgrade.js';
 
 /** Options of `guardServer()`. */
 export interface GuardServerOptions<Req = IncomingMessage> {
-  /** Gives the client's IP address behind a proxy. Anything but a string means that there is none. */
+  /** The addresses and CIDR ranges of your reverse proxies, whose `X-Forwarded-For` and `-Proto` are believed. */
+  trustProxy?: string | readonly string[] | undefined;
+  /** Middleware that runs ahead of the guard, and so for strangers too, such as `cors()` or a logger. */
+  before?: BeforeStep<Req> | readonly BeforeStep<Req>[] | undefined;
+  /** Gives the client's IP address where `trustProxy` cannot. Anything but a string means that there is none. */
   address?: ((req: Req) => string | string[] | null | undefined) | undefined;
   /** The other sites whose pages may open a WebSocket, such as `'https://app.example'`. */
   origins?: string | readonly string[] | undefined;
   /** Gets the error behind each 500. Default: a warning. */
   onError?: OnError<Req> | undefined;
 }
-
-const REQUEST_EVENTS = new Set<unknown>([
-  'request',
-  'checkContinue',
-  'checkExpectation',
-  'upgrade',
-  'connect',
-]);
 
 /**
  * Judges every request, upgrade and CONNECT before any listener of the server runs, and does what `deferContinue()`
@@ -46,9 +45,18 @@ export function guardServer<S extends Http2Server | Http2SecureServer>(
 ): S;
 export function guardServer(server: Server, auth: unknown, options: unknown = {}): Server {
   checkGuardable(server);
-  const given = checkKeys('guardServer: options', options, ['address', 'origins', 'onError']);
+  const given = checkKeys('guardServer: options', options, [
+    'trustProxy',
+    'before',
+    'address',
+    'origins',
+    'onError',
+  ]);
+  const isProxy = checkTrustProxy(given);
+  const steps = checkSteps(given.before);
   const facts: ServerFacts = {
     address: checkOptionalFunction('guardServer: address', given.address),
+    trustsProxy: isProxy !== undefined,
     origins: checkOrigins(given.origins),
     framework: server.listeners('request').map(frameworkOf).find(Boolean),
   };
@@ -63,32 +71,35 @@ export function guardServer(server: Server, auth: unknown, options: unknown = {}
     facts.framework ??= frameworkOf(listener);
   });
 
-  const emit = events.emit.bind(events);
-  // A listener may hand a request on as another event.
-  const passed = Symbol('passed guardServer()');
-  events.emit = (event: string, ...args: unknown[]): boolean => {
-    const [req, second] = args as [IncomingMessage & { [passed]?: true }, ServerResponse | Duplex];
-    if (!REQUEST_EVENTS.has(event) || req[passed]) return emit(event, ...args);
-    // HTTP/2 answers 405 to a CONNECT if emit() finds no listener.
-    if (event === 'connect' && events.listenerCount(event) === 0) return false;
-
-    const upgrade = second instanceof Duplex ? new HeldUpgrade(req, second) : undefined;
-    const res = upgrade?.res ?? (second as ServerResponse);
-    // The listeners of deferContinue() run only after the verdict, which is too late for a slow or auth-int one.
-    if (event === 'checkContinue') continueOnRead(req, res);
-    if (!upgrade) holdCloseUntilRead(req, res);
-
+  const guard: Guard = (req, res, pass) =>
     judge(req, res, (error) => {
       if (error) return fail(error, req, res);
-      req[passed] = true;
+      if (isProxy) forgetClient(req);
       makeCheapToExtend(req, 'url', facts.framework === 'Express');
       makeCheapToExtend(res, 'req', facts.framework === 'Express');
-      if (upgrade) upgrade.release(() => emit(event, ...args));
-      else emit(event, ...args);
+      pass();
     });
-    return true;
-  };
+  intercept(events, (req, res, pass) => {
+    if (isProxy) findClient(req, isProxy);
+    if (steps.length === 0) return guard(req, res, pass);
+    // The client may leave while a step waits.
+    peerOf(req);
+    runSteps(steps, req, res, fail, () => guard(req, res, pass));
+  });
   return server;
+}
+
+function checkTrustProxy({
+  trustProxy,
+  address,
+}: {
+  trustProxy?: unknown;
+  address?: unknown;
+}): AddressMatcher | undefined {
+  if (trustProxy === undefined) return undefined;
+  if (address === undefined) return checkAddresses('guardServer: trustProxy', trustProxy);
+  const remedy = 'Use trustProxy for X-Forwarded-For, and address for another header or a Unix socket.';
+  throw ourTypeError('INVALID_ARGUMENT', `guardServer: trustProxy cannot stand beside address. ${remedy}`);
 }
 
 function checkGuardable(server: Server): void {

@@ -19,13 +19,17 @@ export class HeldUpgrade {
     // Not the socket itself: a client can pipeline an upgrade behind a request whose response still has it.
     const write = (chunk: Buffer, _: unknown, done: () => void): void =>
       void socket.write(chunk, () => done());
-    this.res.assignSocket(new Writable({ write }).on('error', this.#drop).on('close', this.#drop) as Socket);
+    const outlet = new Writable({ write }).on('error', this.#drop).on('close', this.#drop);
+    this.res.assignSocket(outlet as Socket);
+    // A logger in `before` waits for the response to close, also after an upgrade that passed.
+    socket.once('close', () => outlet.destroy());
     this.res.once('finish', () => socket.resume().end(this.#drop));
   }
 
   /** `emit` says whether it found a listener. */
   release(emit: () => boolean): void {
-    if (this.#socket.destroyed) return;
+    // The client has left, and a listener would wait in vain for the 'end' that says so.
+    if (this.#socket.destroyed || this.#socket.readableEnded) return this.#drop();
     this.#socket.off('error', this.#drop);
     if (!emit()) this.#drop();
   }

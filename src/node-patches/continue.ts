@@ -7,6 +7,8 @@ import { holdCloseUntilRead } from './early-close.js';
 
 // Registered, so that the ESM and CommonJS builds agree on it.
 const DEFERS = Symbol.for('express-digest-auth.defers-continue');
+/** On a request: the server whose guardServer() has passed it, and has done the work of deferContinue() too. */
+export const PASSED_AT = Symbol.for('express-digest-auth.passed-at');
 
 /**
  * Makes a Node HTTP, HTTPS or HTTP/2 server send `100 Continue` only when something first reads the body,
@@ -19,14 +21,22 @@ export function deferContinue<S extends Server>(server: S): S {
   Object.defineProperty(server, DEFERS, { value: true });
 
   const events: EventEmitter = server;
-  events.prependListener('request', holdCloseUntilRead);
-  events.prependListener('checkContinue', (req: IncomingMessage, res: ServerResponse) => {
-    continueOnRead(req, res);
-    // A listener of the app's own hands the request on itself.
-    if (events.listenerCount('checkContinue') === 1) events.emit('request', req, res);
-    else holdCloseUntilRead(req, res);
+  events.prependListener('request', (req: IncomingMessage, res: ServerResponse) => {
+    if (!(PASSED_AT in req)) holdCloseUntilRead(req, res);
   });
+  function onContinue(req: IncomingMessage, res: ServerResponse): void {
+    const isNew = !(PASSED_AT in req);
+    if (isNew) continueOnRead(req, res);
+    if (!hasOwnContinue(events)) events.emit('request', req, res);
+    else if (isNew) holdCloseUntilRead(req, res);
+  }
+  events.prependListener('checkContinue', Object.assign(onContinue, { [DEFERS]: true }));
   return server;
+}
+
+/** Whether the app listens for 'checkContinue', and so hands such a request on itself. */
+export function hasOwnContinue(server: EventEmitter): boolean {
+  return server.listeners('checkContinue').some((listener) => !(DEFERS in listener));
 }
 
 export function checkServer(who: string, server: Partial<Server> | undefined): void {

@@ -8,8 +8,8 @@ export interface BodyDigest {
   readonly length: number;
 }
 
-/** Over `bodyLimit`, over what is left of `bodyMemory`, or left with the proxy under forward auth. */
-export type BodyFault = 'too-large' | 'no-room' | 'not-forwarded';
+/** Over `bodyLimit`, over what is left of `bodyMemory`, or left with a proxy or on an upgraded socket. */
+export type BodyFault = 'too-large' | 'no-room' | 'out-of-reach';
 
 /** What all pending bodies of one instance share. */
 export interface BodyRoom {

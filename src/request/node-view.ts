@@ -1,6 +1,7 @@
 // A Node request as a view, with what frameworks and HTTP/2 add to it.
 import type { IncomingMessage } from 'node:http';
 import type { TLSSocket } from 'node:tls';
+import { declaresBody } from '../node-patches/body-state.js';
 import { makeCheapToExtend } from '../node-patches/cheap-objects.js';
 import type { HashName } from '../protocol/algorithms.js';
 import { pathOf } from '../protocol/uri.js';
@@ -13,6 +14,7 @@ type NodeRequest = IncomingMessage & {
   originalUrl?: string;
   baseUrl?: string;
   params?: object;
+  upgrade?: boolean;
   originalMethod?: string;
   ip?: unknown;
   secure?: unknown;
@@ -20,6 +22,8 @@ type NodeRequest = IncomingMessage & {
 
 /** Marks a proxy's question under forwardAuth(). Registered, so that the ESM and CommonJS builds agree on it. */
 export const FORWARDED = Symbol.for('express-digest-auth.forwarded');
+
+const PEER = Symbol.for('express-digest-auth.peer');
 
 export class NodeView implements View {
   readonly original: NodeRequest;
@@ -77,7 +81,11 @@ export class NodeView implements View {
   /** Express's `req.ip` follows its `trust proxy` setting. We read no header ourselves. */
   address(): unknown {
     const req = this.original;
-    return this.#facts?.address ?? ('ip' in req ? req.ip : req.socket.remoteAddress);
+    return this.#facts?.address ?? ('ip' in req ? req.ip : peerOf(req));
+  }
+
+  keepAddress(): void {
+    peerOf(this.original);
   }
 
   /** Express's `req.secure` follows `trust proxy` too. */
@@ -94,7 +102,7 @@ export class NodeView implements View {
 
   async body(room: BodyRoom, hash: HashName): Promise<BodyDigest | BodyFault> {
     const req = this.original;
-    if (FORWARDED in req) return 'not-forwarded';
+    if (FORWARDED in req) return 'out-of-reach';
     if (typeof req.read !== 'function') {
       throw ourTypeError(
         'SETUP',
@@ -108,7 +116,10 @@ export class NodeView implements View {
     };
     // A provider may take longer than the connection lasts.
     req.on('close', (this.#release = release));
-    return (await peekBody(req, held)) ?? held.digest();
+    const fault = await peekBody(req, held);
+    // Up to Node 24, the body of an upgrade is left on the socket, and the request's own stream is empty.
+    if (!fault && req.upgrade && declaresBody(req) && held.length === 0) return 'out-of-reach';
+    return fault ?? held.digest();
   }
 
   release(): void {
@@ -119,4 +130,9 @@ export class NodeView implements View {
 /** method-override keeps it in `originalMethod`. */
 export function sentMethod(req: NodeRequest): string {
   return req.originalMethod ?? req.method!;
+}
+
+/** The socket's address. It is kept on the request, because a socket or stream that has closed no longer tells. */
+export function peerOf(req: IncomingMessage & { [PEER]?: string | undefined }): string | undefined {
+  return (req[PEER] ??= req.socket?.remoteAddress);
 }

@@ -34,6 +34,8 @@ export interface View {
   respell?(uri: string): string | undefined;
   host(): string | undefined;
   address(): unknown;
+  /** Makes `address()` work after the client has left. */
+  keepAddress?(): void;
   /** Whether it came over TLS. */
   secure(): boolean;
   /** Where the host checks it: whether a page of another site has asked for this WebSocket. */

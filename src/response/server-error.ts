@@ -1,16 +1,16 @@
 // What guardServer() and forwardAuth() do with an error, as they have no next() to give it to.
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { discardUpload } from '../node-patches/refused-upload.js';
 import { checkOptionalFunction } from '../support/arguments.js';
 import { isInOurWords, toError, warn } from '../support/errors.js';
 
 export type OnError<Req> = (error: Error & { code?: string }, req: Req) => unknown;
 
+/** Without `res`, it only reports the error. */
+export type Fail = (thrown: unknown, req: IncomingMessage, res: ServerResponse | undefined) => void;
+
 /** Gives a function that answers 500, and tells `onError` or else warns. `code` is that of the warning. */
-export function answerErrors(
-  who: string,
-  code: string,
-  option: unknown,
-): (thrown: unknown, req: IncomingMessage, res: ServerResponse) => void {
+export function answerErrors(who: string, code: string, option: unknown): Fail {
   const onError = checkOptionalFunction<OnError<IncomingMessage>>(`${who}: onError`, option);
   let lastCause: string | undefined;
 
@@ -27,8 +27,10 @@ export function answerErrors(
 
   return (thrown, req, res) => {
     report(toError(thrown), req).catch((error) => warnOf(`onError failed with ${labelOf(toError(error))}.`));
-    if (!res.headersSent) res.writeHead(500, { 'Cache-Control': 'no-store', 'Content-Length': 0 }).end();
-    else if (!res.writableEnded) res.destroy();
+    if (!res || res.writableEnded) return;
+    if (res.headersSent) return void res.destroy();
+    discardUpload(req, res);
+    res.writeHead(500, { 'Cache-Control': 'no-store', 'Content-Length': 0 }).end();
   };
 }
 

@@ -30,5 +30,6 @@ export const fs = (load('node:fs') ?? failingOnUse('node:fs')) as typeof import(
 export const os = (load('node:os') ?? failingOnUse('node:os')) as typeof import('node:os');
 /** Loaded on first use, because most apps never need it from us. */
 export const http = (): typeof import('node:http') => load('node:http') as typeof import('node:http');
+export const https = (): typeof import('node:https') => load('node:https') as typeof import('node:https');
 export const isClusterWorker = (): boolean =>
   (load('node:cluster') as { isWorker?: boolean })?.isWorker === true;

@@ -1,4 +1,4 @@
-// Calls the app's callbacks that are not awaited. `name` is the option's.
+// Calls the app's callbacks that the verifier does not await. `name` is the option's.
 import { isThenable } from './async.js';
 import { kindOf, misuse } from './errors.js';
 
@@ -34,4 +34,33 @@ export function givingText(name: string, callback: FromRequest<unknown>): FromRe
       'INVALID_RESULT',
     );
   };
+}
+
+/** Calls middleware of the app's. Its `next` works once, and not after it has thrown or rejected. */
+export function callWithNext(
+  middleware: (next: (error?: unknown) => void) => unknown,
+  next: (error?: unknown) => void,
+  onError: (error: unknown, hasHandedOn: boolean) => void,
+): void {
+  let isOver = false;
+  let inNext = false;
+  function fail(error: unknown): void {
+    const hasHandedOn = isOver;
+    isOver = true;
+    onError(error, hasHandedOn);
+  }
+
+  try {
+    const result = middleware((...args) => {
+      if (isOver) return;
+      isOver = inNext = true;
+      next(...args);
+      inNext = false;
+    });
+    if (isThenable(result)) result.then(undefined, fail);
+  } catch (error) {
+    // What the app throws from next() is not ours to catch.
+    if (inNext) throw error;
+    fail(error);
+  }
 }

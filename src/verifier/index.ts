@@ -18,6 +18,7 @@ type Marked = { digestAuth?: DigestUser };
 /** Gives nothing for a request that `skip` lets pass. */
 export function* decide(config: Config, demands: Demands<Login>, request: View): Steps<Outcome | undefined> {
   const req: Marked = request.original;
+  if (config.needsAddress) request.keepAddress?.();
   let outcome: Outcome | undefined;
   try {
     outcome = yield* verify(config, demands, request);

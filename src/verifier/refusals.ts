@@ -73,7 +73,7 @@ export function notOffered(parameter: string, credentials: Credentials): Refusal
 }
 
 export function refuseBody(fault: BodyFault, sent: Credentials): Refusal {
-  if (fault === 'not-forwarded') {
+  if (fault === 'out-of-reach') {
     return refuse('unsupported', sent, { message: 'The qop auth-int cannot be checked here. Use auth.' });
   }
   if (fault === 'too-large') return refuse('body-too-large', sent);

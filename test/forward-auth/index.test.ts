@@ -1,5 +1,6 @@
 // The handler alone. test/interop/proxies.test.ts puts it behind the real proxies.
 import { rmSync } from 'node:fs';
+import { createServer } from 'node:http';
 import express from 'express';
 import { RateLimiterMemory } from 'rate-limiter-flexible';
 import { expect, it, vi } from 'vitest';
@@ -166,6 +167,21 @@ it.each(['X_User', 'x_USER', 'X.User', 'X~User'])(
     expect((await ask({ uri: '/pub' }, undefined, { x_user_id: '1' })).status).toBe(204);
   },
 );
+
+it.each([
+  [undefined, 900, 204],
+  [undefined, 1100, 403],
+  [50, 60, 403],
+  [2000, 1100, 204],
+  [0, 1100, 204],
+])('with maxHeadersCount %s, answers %d headers with %d', async (maxHeadersCount, count, status) => {
+  const server = (handler) =>
+    Object.assign(createServer(handler), maxHeadersCount !== undefined && { maxHeadersCount });
+  const { ask } = await service({ except: '/pub' }, server);
+  const { status: seen } = await ask({ uri: '/pub' }, undefined, { a: Array(count).fill('b') });
+  // Later versions of Node refuse such a request themselves.
+  expect(seen === 431 ? 403 : seen).toBe(status);
+});
 
 it('does not start with options in place of an instance', () => {
   expect(() => forwardAuth({ realm: 'staff' })).toThrow('Use forwardAuth(digestAuth(options))');

@@ -10,7 +10,7 @@ const addressOf = (req) => req.headers['x-forwarded-for'];
 
 export const WAYS_IN = {
   middleware: (auth) => listen(express().set('trust proxy', 'loopback').use(auth, greet)),
-  guardServer: (auth) => listen(guardServer(http.createServer(greet), auth, { address: addressOf })),
+  guardServer: (auth) => listen(guardServer(http.createServer(greet), auth, { trustProxy: '127.0.0.1' })),
   forwardAuth(auth) {
     const answer = forwardAuth(auth);
     return listen((req, res) => {
