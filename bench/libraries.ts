@@ -25,11 +25,17 @@ export const twoHashes: Middleware = (req, res, next) => {
 /** Nonces last an hour, as in http-auth, and there is room for 100,000. */
 export function ours(
   file: string,
-  options: Partial<current.DigestAuthOptions> = {},
+  options: Partial<current.SiteOptions> = {},
   build = current,
 ): current.DigestAuth {
   const store = build.memoryStore({ size: '64M' });
   return build.digestAuth({ realm: REALM, provider: file, nonceLifetime: 3600, store, ...options });
+}
+
+/** A table that the benchmark's own request is not in. A third of its locations have a `:name`. */
+export function otherLocations(size: number): Record<string, current.LocationOptions> {
+  const paths = Array.from({ length: size }, (_, i) => `/area${i}${['', '/docs', '/:name'][i % 3]}`);
+  return Object.fromEntries(paths.map((path) => [path, { read: 'valid-user', write: { users: ['user0'] } }]));
 }
 
 /** It has no file reader, so its users are in a Map. */

@@ -86,37 +86,3 @@ export function measureNonceMemory(): Row[] {
   newNonce(middleware);
   return rows;
 }
-
-const PATHS: Record<string, string> = {
-  'plain names': '/name',
-  escapes: '/%6e%C3%A9',
-  'dot segments': '/a/..',
-  'combining marks': '%CC%81%CC%96',
-  'broken escapes': '%e',
-};
-
-/** The whole middleware, for a path outside `only`. */
-export function measureAreas(): Row[] {
-  const middleware = ours(userFile(1), { only: '/private' });
-  function time(path: string, times: number): number {
-    const req = Object.assign(request(), { url: flat(path) });
-    let passed = 0;
-    const next = (): number => passed++;
-    const rounds = Array.from({ length: 21 }, () =>
-      microseconds(() => {
-        for (let i = 0; i < times; i++) middleware(req, response, next);
-      }),
-    );
-    if (passed !== 21 * times) throw new Error('An open path was refused.');
-    return median(rounds) / times;
-  }
-  const usual = { path: '/assets/app.js', µs: time('/assets/app.js', 20_000) };
-  const filled = Object.entries(PATHS).map(([path, unit]) => {
-    const [small, large] = [1638, 16_380].map((size) => time(`/a${unit.repeat(size / unit.length)}`, 50)) as [
-      number,
-      number,
-    ];
-    return { path, 'µs, 1.6 KiB': small, 'µs, 16 KiB': large, ratio: large / small };
-  });
-  return [usual, ...filled];
-}

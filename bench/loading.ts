@@ -40,10 +40,26 @@ export function measureFile(kind: string, users: number, padding = 0): Row {
   };
 }
 
+/** In turns, so that both sides of the ratio meet the same noise. */
+function compareWithSplit(users: number): Row {
+  const path = userFile(users);
+  const turns = Array.from(
+    { length: 15 },
+    () => [loadAlone('split', path).ms, loadAlone('htdigest', path).ms] as const,
+  );
+  return {
+    kind: 'split into a Map',
+    users,
+    ms: median(turns.map(([split]) => split)),
+    'htdigest takes × that': median(turns.map(([split, ours]) => ours / split)),
+  };
+}
+
 export function measureLoading(): Row[] {
   const kinds = ['htdigest', 'groups', 'SDBM', 'GDBM', 'DB'];
   return [
     ...kinds.flatMap((kind) => [measureFile(kind, 10_000), measureFile(kind, 100_000)]),
     measureFile('SDBM', 50_000, 100),
+    compareWithSplit(100_000),
   ];
 }

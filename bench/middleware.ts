@@ -1,4 +1,5 @@
 // The cost of each kind of request in the middleware alone.
+import type { LocationOptions } from 'express-digest-auth';
 import { RateLimiterMemory } from 'rate-limiter-flexible';
 import {
   FakeResponse,
@@ -15,7 +16,7 @@ import {
   response,
   userFile,
 } from './client.js';
-import { type Middleware, OURS, RELEASE, ours, withRelease } from './libraries.js';
+import { type Middleware, OURS, RELEASE, otherLocations, ours, withRelease } from './libraries.js';
 import { type Row, median, microseconds } from './measure.js';
 
 const ROUNDS = 21;
@@ -28,6 +29,8 @@ export const usualWith = (users: number): string =>
   `the usual header, ${users.toLocaleString('en')} in the file`;
 
 const USUAL = usualWith(1);
+const tableOf = (size: number, named = false): string =>
+  `${size.toLocaleString('en')} locations${named ? ', and a :name' : ''}`;
 const LOGIN = 'a whole login';
 
 /** One library at one kind of work. Each method gives microseconds for one request. */
@@ -94,6 +97,15 @@ function odd(work: string, stem: string, sentName: string, more = ''): Timed {
   return [one, () => one.headers(BATCH, () => authorization(`${stem}0`, nonce, ++count, sentName, more))];
 }
 
+/** The request lies in one location of `size`, whose function compares a `:name` if `named` is set. */
+function withLocations(size: number, named = false): Timed {
+  const own: LocationOptions = { require: named ? (user, req, { name }) => name === 'report' : 'valid-user' };
+  const locations = { ...otherLocations(size - 1), [named ? '/private/:name' : '/private']: own };
+  const one = new Case(tableOf(size, named), OURS, ours(userFile(1), { locations }));
+  const nextHeader = headerSource([newNonce(one.middleware)]);
+  return [one, () => one.headers(BATCH, nextHeader)];
+}
+
 /** A new instance for each batch, because http-auth keeps every nonce and slows with each. */
 function fresh(work: string, library: string, make: () => Middleware, time: (one: Case) => number): Timed {
   const total = new Case(work, library, never);
@@ -152,6 +164,9 @@ export async function measureMiddleware(): Promise<Row[]> {
   const all = Object.entries(await withRelease());
   const cases = [
     ...SIZES.flatMap((users) => all.map(([library, make]) => usual(library, make(userFile(users)), users))),
+    withLocations(10),
+    withLocations(1000),
+    withLocations(10, true),
     odd('an unknown parameter', 'user', 'user0', ', extension="x"'),
     odd('userhash', 'user', md5(`user0:${REALM}`), ', userhash=true'),
     odd('an escape', 'LAB\\user', 'LAB\\\\user0'),
@@ -194,8 +209,10 @@ export async function measureMiddleware(): Promise<Row[]> {
     µs: median(one.times),
     ...(one.library === OURS && {
       '× as fast as http-auth': speed(one, 'http-auth') ?? speed(one, 'http-auth', USUAL),
+      '× passport-http': speed(one, 'passport-http') ?? '',
       '× the release': speed(one, RELEASE) ?? '',
       '× one user’s time': 1 / speed(one, OURS, USUAL)!,
+      ...(one.work === tableOf(1000) && { '× the time with 10': 1 / speed(one, OURS, tableOf(10))! }),
     }),
   }));
 }

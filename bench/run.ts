@@ -2,11 +2,12 @@
 import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
+import { measureAreas } from './areas.js';
 import { measureBehaviour } from './behaviour.js';
 import { measureBodies } from './bodies.js';
 import { drawChart } from './chart.js';
 import { measureHttp } from './http.js';
-import { measureAreas, measureFlood, measureHostileHeaders, measureNonceMemory } from './limits.js';
+import { measureFlood, measureHostileHeaders, measureNonceMemory } from './limits.js';
 import { measureLoading } from './loading.js';
 import type { Row } from './measure.js';
 import { measureMiddleware } from './middleware.js';
@@ -16,7 +17,7 @@ const PARTS: Record<string, [title: string, measure: () => Row[] | Promise<Row[]
   middleware: ['Each kind of request in the middleware', measureMiddleware],
   flood: ['1,000,000 requests with no credentials', measureFlood],
   headers: ['Hostile headers', measureHostileHeaders],
-  areas: ['Paths outside the area', measureAreas],
+  areas: ['Odd paths of 16 KiB, in µs', measureAreas],
   memory: ['Memory for each tracked nonce', measureNonceMemory],
   bodies: ['auth-int uploads that strangers hold open', measureBodies],
   loading: ['Loading a file', measureLoading],

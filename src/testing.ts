@@ -43,7 +43,7 @@ export function answerChallenge(input: AnswerInput): string {
 
   const ha1 = hashPassword(hash, username, fromWire(realm), password);
   const bodyHash = qop === 'auth-int' ? hashHex(hash, body ?? '') : undefined;
-  const signed = { uri, nonce, qop, nc, cnonce };
+  const signed = { uri, nonce, qop, nc, cnonce, ascii: false };
   const response = hashHex(
     hash,
     digestInput(algorithm, { ha1, cnonce }, signed, { method: method.toUpperCase(), bodyHash }),

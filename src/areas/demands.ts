@@ -2,6 +2,7 @@
 import type { AddressMatcher } from '../access/addresses.js';
 import type { Rule } from '../access/require.js';
 import type { Offer } from '../protocol/challenge.js';
+import type { View } from '../request/view.js';
 
 export interface LoginTerms extends Offer {
   readonly bindTo: unknown;
@@ -35,6 +36,17 @@ export interface Demands<Login> {
   /** Those of the gates, once each. The first sends the challenge, and all accept an answer to that. */
   readonly logins: readonly Login[];
   readonly marksPrivate: boolean;
+}
+
+/** The first fence that the client's address is outside of. */
+export function fenceAgainst(fences: readonly Fence[], request: View): Fence | undefined {
+  return fences.find(({ allows }) => !allows(request.address()));
+}
+
+/** Without those that the client's address passes. */
+export function gatesLeft<Login>(gates: readonly Gate<Login>[], request: View): readonly Gate<Login>[] {
+  if (!gates.some(({ waivedFor }) => waivedFor)) return gates;
+  return gates.filter(({ waivedFor }) => !waivedFor?.(request.address()));
 }
 
 /** The gates' logins in the order of `Demands`, or nothing if one header cannot serve them all. */

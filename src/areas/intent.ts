@@ -11,18 +11,23 @@ const OVERRIDES = ['x-http-method-override', 'x-http-method', 'x-method-override
 /** It does not start with a slash, so it may lead to every place. */
 const ANYWHERE = 'anywhere';
 
-const BOTH: readonly Kind[] = ['read', 'write'];
-
 export function kindsOf(request: View): readonly Kind[] {
-  const methods = methodsOf(request);
-  if (isUpgrade(request) || methods.some((method) => COPIES.has(method))) return BOTH;
-  const reads = methods.filter((method) => READS.has(method)).length;
-  return reads === 0 ? ['write'] : reads === methods.length ? ['read'] : BOTH;
+  let reads = isUpgrade(request);
+  let writes = reads;
+  for (const method of methodsOf(request)) {
+    const isRead = READS.has(method);
+    reads ||= isRead || COPIES.has(method);
+    writes ||= !isRead;
+  }
+  return reads && writes ? ['read', 'write'] : [reads ? 'read' : 'write'];
 }
 
 /** Every method that a handler may go by. */
 function methodsOf(request: View): string[] {
-  const methods = [request.method, request.routedMethod.toUpperCase()];
+  const { method, routedMethod } = request;
+  // Some apps take `get` for GET.
+  const methods =
+    READS.has(method) && method === routedMethod ? [method] : [method, routedMethod.toUpperCase()];
   for (const name of OVERRIDES) {
     const value = request.header(name);
     if (typeof value === 'string') methods.push(...value.split(',').map((one) => one.trim().toUpperCase()));

@@ -47,13 +47,18 @@ export function climbs(target: string): boolean {
 
 /** The path's first segments as they were sent, up to `most`, for as long as each is one segment to every handler. */
 export function firmSegments(path: string, most: number): string[] {
-  const segments = path.startsWith('/') ? path.split('/', most + 1).slice(1) : [];
-  const loose = segments.findIndex((segment) => !isFirm(segment));
-  return loose === -1 ? segments : segments.slice(0, loose);
+  const segments: string[] = [];
+  const plain = isPlain(path);
+  for (let slash = 0; path[slash] === '/' && segments.length < most;) {
+    const next = path.indexOf('/', slash + 1);
+    const segment = path.slice(slash + 1, (slash = next === -1 ? path.length : next));
+    if (plain ? segment === '' : !isFirm(segment)) break;
+    segments.push(segment);
+  }
+  return segments;
 }
 
 function isFirm(segment: string): boolean {
-  if (segment !== '' && isPlain(`/${segment}`)) return true;
   return readingsOf(segment).every((reading) => !reading.includes('/') && !MAY_VANISH.test(reading));
 }
 
@@ -62,7 +67,7 @@ export function certainValue(segment: string | undefined): string | undefined {
   // Some cut a path at "#" or NUL, and they differ on what a raw byte means.
   if (segment === undefined || /[^ -~]|#|%00/.test(segment)) return undefined;
   try {
-    return decodeURIComponent(segment);
+    return segment.includes('%') ? decodeURIComponent(segment) : segment;
   } catch {
     return undefined;
   }

@@ -2,7 +2,7 @@
 // Its work grows with the path's length, and not with that times the number of places.
 import { MAY_VANISH, firmSegments, isPlain, readingsOf } from './path-readings.js';
 import { Reading } from './reading.js';
-import { ANY, type Place, namesIn } from './written-path.js';
+import { ANY, type Place } from './written-path.js';
 
 class Branch<Owner> {
   readonly children = new Map<string, Branch<Owner>>();
@@ -44,7 +44,7 @@ export class PlaceTree<Owner> {
   reach(path: string, mountsAtDots: boolean): Owner[] {
     if (path !== '*' && !path.startsWith('/')) return [...this.#all];
     if (isPlain(path) && !(mountsAtDots && path.includes('.')))
-      return followPlain(this.#root, namesIn(path.toUpperCase()), 0, []);
+      return followPlain(this.#root, path.toUpperCase(), 1, []);
 
     const firm = firmSegments(path, this.#depth).length;
     const found = new Set<Owner[]>();
@@ -54,12 +54,18 @@ export class PlaceTree<Owner> {
   }
 }
 
-function followPlain<Owner>(branch: Branch<Owner>, names: string[], at: number, found: Owner[]): Owner[] {
-  found.push(...branch.wide);
-  if (at === names.length) found.push(...branch.alone);
-  else
-    for (const child of [branch.children.get(names[at]!), branch.children.get(ANY)])
-      if (child) followPlain(child, names, at + 1, found);
+/** `start` is where the path's next name begins. */
+function followPlain<Owner>(branch: Branch<Owner>, path: string, start: number, found: Owner[]): Owner[] {
+  for (const owner of branch.wide) found.push(owner);
+  if (start >= path.length) for (const owner of branch.alone) found.push(owner);
+  if (start >= path.length || branch.children.size === 0) return found;
+
+  const slash = path.indexOf('/', start);
+  const end = slash === -1 ? path.length : slash;
+  for (const name of [path.slice(start, end), ANY]) {
+    const child = branch.children.get(name);
+    if (child) followPlain(child, path, end + 1, found);
+  }
   return found;
 }
 
@@ -97,29 +103,35 @@ function followLoosely<Owner>(
   start: number,
   found: Set<Owner[]>,
 ): void {
-  const awaited = new Map<string, Branch<Owner>[]>();
-  const awaitedAsLast = new Map<string, Branch<Owner>[]>();
-  const enlist = (lists: typeof awaited, branch: Branch<Owner>): void =>
-    void (lists.get(branch.name!)?.push(branch) ?? lists.set(branch.name!, [branch]));
-  const awaitChildren = ({ children }: Branch<Owner>): void =>
-    children.forEach((child) => enlist(awaited, child));
-  const take = (lists: typeof awaited, name: string): Branch<Owner>[] => {
-    const branches = lists.get(name) ?? [];
-    lists.delete(name);
-    return branches;
-  };
+  const awaited = new BranchesByName<Owner>();
+  const awaitedAsLast = new BranchesByName<Owner>();
+  for (const { children } of from) for (const child of children.values()) awaited.add(child);
 
-  from.forEach(awaitChildren);
-  for (let at = start; at < reading.segments.length; at++) {
+  for (let at = start; at < reading.segments.length && awaited.size + awaitedAsLast.size > 0; at++) {
     const names = reading.namesAt(at, true);
-    for (const branch of names.flatMap((name) => take(awaited, name))) {
+    const reached: Branch<Owner>[] = [];
+    for (const name of names) if (awaited.has(name)) reached.push(...awaited.take(name));
+    for (const branch of reached) {
       found.add(branch.wide);
-      awaitChildren(branch);
-      if (branch.alone.length > 0) enlist(awaitedAsLast, branch);
+      for (const child of branch.children.values()) awaited.add(child);
+      if (branch.alone.length > 0) awaitedAsLast.add(branch);
     }
     for (const name of names) {
       if (awaitedAsLast.has(name) && reading.mayEndIn(at, name))
-        for (const { alone } of take(awaitedAsLast, name)) found.add(alone);
+        for (const { alone } of awaitedAsLast.take(name)) found.add(alone);
     }
+  }
+}
+
+class BranchesByName<Owner> extends Map<string | undefined, Branch<Owner>[]> {
+  add(branch: Branch<Owner>): void {
+    if (this.has(branch.name)) this.get(branch.name)!.push(branch);
+    else this.set(branch.name, [branch]);
+  }
+
+  take(name: string): Branch<Owner>[] {
+    const branches = this.get(name)!;
+    this.delete(name);
+    return branches;
   }
 }

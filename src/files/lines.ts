@@ -25,7 +25,8 @@ export interface Line {
 type Encoding = 'bytes' | 'utf16le' | 'utf16be';
 
 const DOS_END = '\x1a';
-const LINE = /[^\r\n]*(?:\r\n?|\n)|[^\r\n]+/g;
+/** The group catches an ordinary line: ASCII, no comment, nothing to trim, and no backslash. */
+const LINE = /((?![ #])[ -[\]-~]+(?<! ))(?:\r\n?|\n)|[^\r\n]*(?:\r\n?|\n)|[^\r\n]+/g;
 
 export class TextFile {
   readonly #encoding: Encoding;
@@ -51,8 +52,12 @@ export class TextFile {
     let number = 0;
     let stored: string[] = [];
     let parts: string[] = [];
-    for (const [raw] of this.#content.matchAll(LINE)) {
+    for (const [raw, text] of this.#content.matchAll(LINE)) {
       number++;
+      if (text !== undefined && stored.length === 0) {
+        yield { number, raw, joined: text, text, rest: '', open: false, encoding: undefined };
+        continue;
+      }
       stored.push(raw);
       const body = raw.replace(/\r?\n?$/, '');
       if (body !== '') parts.push(body);

@@ -27,6 +27,7 @@ const MESSAGE_START = '["digest-auth nonce 1","';
 const ONE_USE_LIFETIME_MS = 300_000;
 /** How far ahead the clock of the process that issued a nonce may be. */
 export const MAX_SKEW_MS = 30_000;
+const RECENT_NONCES = 256;
 
 export class NonceIssuer {
   readonly #settings: IssuerSettings;
@@ -34,6 +35,8 @@ export class NonceIssuer {
   readonly #unboundEnd: string;
   #signers: readonly Signer[];
   #secret: Uint8Array | undefined;
+  /** Most clients answer a challenge at once, and a nonce that is still here needs no second HMAC. */
+  readonly #recent = new Array<OwnNonce | undefined>(RECENT_NONCES);
 
   constructor(settings: IssuerSettings) {
     const { secrets } = (this.#settings = settings);
@@ -48,12 +51,16 @@ export class NonceIssuer {
     this.#head.writeFloatBE(lifetime, 8);
     this.#head.writeUInt32BE(randomInt(2 ** 32), 12);
     const head = this.#head.toString(encoding);
-    return head + this.#sign(this.#currentSigners()[0]!, head, binding);
+    const id = head + this.#sign(this.#currentSigners()[0]!, head, binding);
+    if (binding === undefined) this.#recent[slotOf(id)] = this.#fromHead(id, binding);
+    return id;
   }
 
   /** Gives the nonce if we signed it, for this realm and binding. It may have expired. */
   read(id: string, binding: string | undefined): OwnNonce | undefined {
     if (binding !== undefined) return this.#verify(id, binding);
+    const recent = this.#recent[slotOf(id)];
+    if (recent?.id === id) return recent;
     const known = this.#settings.recall?.(id);
     return known?.checkedBy === this ? known : this.#verify(id, binding);
   }
@@ -80,11 +87,15 @@ export class NonceIssuer {
     if (!this.#currentSigners().some(isSigned)) return undefined;
 
     this.#head.write(head, encoding);
+    // A store that kept a slice of the header would keep all of it.
+    return this.#fromHead(detach(id), binding);
+  }
+
+  #fromHead(id: string, binding: string | undefined): OwnNonce {
     const issuedAt = this.#head.readDoubleBE(0);
     const lifetime = this.#head.readFloatBE(8);
     return {
-      // A store that kept a slice of the header would keep all of it.
-      id: detach(id),
+      id,
       issuedAt,
       expiresAt: issuedAt + lifetimeMs(lifetime),
       oneUse: lifetime === 0,
@@ -110,6 +121,11 @@ export class NonceIssuer {
 
 function messageEnd(realm: string, binding: string | null): string {
   return `",${JSON.stringify(realm)},${JSON.stringify(binding)}]`;
+}
+
+/** By two characters of the signature, in either encoding. Any other text gets some slot too. */
+function slotOf(id: string): number {
+  return (id.charCodeAt(40) * 23 + id.charCodeAt(41)) % RECENT_NONCES || 0;
 }
 
 function lifetimeMs(seconds: number): number {

@@ -32,19 +32,17 @@ export function resolveOptions(options: unknown): Config {
     throw misuse('digestAuth: options', 'an object with realm and provider', 'a request', remedy);
   }
   const raw = checkKeys('digestAuth: options', options, NAMES, ELSEWHERE);
-  const config = {
+  const throttle = checkThrottle(raw.throttle);
+  const levels = [raw, ...Object.values(raw.locations ?? {})] as (RawOptions | undefined)[];
+  return {
+    throttle,
+    skip: checkFunction('skip', raw.skip),
+    needsAddress: throttle?.byAddress || levels.some((level) => level?.allowFrom !== undefined),
+    needsTls: levels.some((level) => level?.basic === true),
     ...requestOptions(raw),
     ...callbackOptions(raw),
-    skip: checkFunction<FromRequest<unknown>>('skip', raw.skip),
-    throttle: checkThrottle(raw.throttle),
     // Last, because it reads the files.
     ...resolveSite(raw),
-  };
-  const levels = [raw, ...Object.values((raw.locations ?? {}) as Record<string, RawOptions>)];
-  return {
-    ...config,
-    needsAddress: config.throttle?.byAddress || levels.some(({ allowFrom }) => allowFrom !== undefined),
-    needsTls: levels.some(({ basic }) => basic === true),
   };
 }
 

@@ -23,13 +23,13 @@ export interface Login extends OfferOptions, NonceOptions, UserOptions {
 export function resolveLogin(raw: RawOptions, files: OpenFiles): Login {
   const offer = offerOptions(raw);
   const login = {
+    queryStringHack: checkQueryStringHack(raw.queryStringHack),
     ...offer,
     ...nonceOptions(raw, offer.realm),
-    queryStringHack: checkQueryStringHack(raw.queryStringHack),
     // Last, so that a wrong option is reported before any file is read.
     ...userOptions(raw, files),
   };
-  return { ...login, auditHashes: auditUsers(login) };
+  return Object.assign(login, { auditHashes: auditUsers(login) });
 }
 
 function checkQueryStringHack(value: unknown = false): Login['queryStringHack'] {

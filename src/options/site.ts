@@ -11,6 +11,8 @@ import { type Login, resolveLogin } from './login.js';
 import type { RawOptions } from './raw-options.js';
 import { OpenFiles } from './users.js';
 
+const EVERYTHING = new WrittenPath('/');
+
 export interface Site {
   /** Gives nothing for a request that is open to all. */
   readonly demandsOn: (request: View) => Demands<Login> | undefined;
@@ -23,7 +25,7 @@ export function resolveSite(raw: RawOptions): Site {
   const access = topLevelAccess(raw);
   const files = new OpenFiles();
   const login = resolveLogin(raw, files);
-  const top = toLocation(new WrittenPath('/'), { ...access, fence: undefined }, login);
+  const top = toLocation(EVERYTHING, { ...access, fence: undefined }, login);
   const fences = access.fence ? [access.fence] : [];
   const { role, marksPrivate } = login;
 
@@ -47,7 +49,7 @@ export function resolveSite(raw: RawOptions): Site {
     .toSorted((a, b) => a.path.names.length - b.path.names.length)
     .map((entry) => inLocation(entry.key, () => toLocation(entry.path, entry.access, loginOf(entry))));
   const locations = new Locations(
-    all.some(({ path }) => path.covers(top.path)) ? all : [top, ...all],
+    all.some(({ path }) => path.covers(EVERYTHING)) ? all : [top, ...all],
     fences,
   );
   return { role, demandsOn: (request) => locations.demandsOn(request) };
@@ -55,7 +57,7 @@ export function resolveSite(raw: RawOptions): Site {
 
 function toLocation(path: WrittenPath, access: Access, login: Login): Location<Login> {
   function toGate(entrance: Access['read']): Gate<Login> | undefined {
-    const gate = entrance && { ...entrance, login };
+    const gate = entrance && { login, ...entrance };
     if (gate) auditRule(gate);
     return gate;
   }

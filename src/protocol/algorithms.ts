@@ -27,7 +27,9 @@ export const ALGORITHMS: readonly Algorithm[] = (['MD5', 'SHA-256', 'SHA-512-256
 /** Finds an algorithm by its name in any letter case. */
 export function findAlgorithm(name: unknown, among = ALGORITHMS): Algorithm | undefined {
   if (typeof name !== 'string') return undefined;
-  return among.find((algorithm) => algorithm.name.toLowerCase() === name.toLowerCase());
+  return among.find(
+    (algorithm) => algorithm.name === name || algorithm.name.toLowerCase() === name.toLowerCase(),
+  );
 }
 
 /** Strings are hashed as UTF-8. */

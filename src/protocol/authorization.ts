@@ -17,6 +17,7 @@ export interface Credentials extends Signed {
 }
 
 const SCHEME = /^digest(?:[ \t]|$)/i;
+const PRINTABLE_ASCII = /^[ -~]*$/;
 const HEADER_BYTES = /^[\t -~\x80-\xff]*$/;
 /** The RFC asks for exactly eight digits. Some clients send fewer, and Dart pads to nine. */
 const COUNT = /^0*[\da-f]{1,8}$/i;
@@ -28,7 +29,9 @@ export function isDigest(header: unknown): header is string {
 
 /** Parses a header that passed `isDigest`. A string result says what is wrong. Never throws. */
 export function parseAuthorization(header: string): Credentials | string {
-  if (!HEADER_BYTES.test(header)) return 'it holds a character that no header may hold';
+  // Nearly every header is, and then it has nothing to decode.
+  const ascii = PRINTABLE_ASCII.test(header);
+  if (!ascii && !HEADER_BYTES.test(header)) return 'it holds a character that no header may hold';
 
   const params = parseParams(header, 'Digest'.length);
   if (typeof params === 'string') return params;
@@ -39,7 +42,7 @@ export function parseAuthorization(header: string): Credentials | string {
   if (params['username*'] !== undefined && (params.username !== undefined || userhash === 'true')) {
     return 'username* cannot stand beside username or userhash=true';
   }
-  const username = decodeUsername(params);
+  const username = (ascii && params.username) || decodeUsername(params);
   if (username === undefined) return 'username is missing or is not plain text';
   if (!nonce) return 'nonce is missing';
   if (!uri) return 'uri is missing';
@@ -52,7 +55,7 @@ export function parseAuthorization(header: string): Credentials | string {
     scheme: 'Digest',
     username,
     userhash: userhash === 'true',
-    realm: fromWire(realm),
+    realm: ascii ? realm : fromWire(realm),
     algorithm,
     response,
     count,
@@ -61,6 +64,7 @@ export function parseAuthorization(header: string): Credentials | string {
     qop,
     nc,
     cnonce,
+    ascii,
   };
 }
 

@@ -10,6 +10,8 @@ export interface Signed {
   readonly qop: string | undefined;
   readonly nc: string;
   readonly cnonce: string;
+  /** True promises that all of these are ASCII, which saves a copy for each hash. */
+  readonly ascii: boolean;
 }
 
 /** What a digest covers beside the header's parameters. */
@@ -37,29 +39,38 @@ export function hashUsername(hash: HashName, username: string, realm: string): s
 export function digestInput(
   { hash, session }: Algorithm,
   key: Key,
-  { uri, nonce, qop, nc, cnonce }: Signed,
+  { uri, nonce, qop, nc, cnonce, ascii }: Signed,
   { method, bodyHash }: Covered,
-): Buffer {
-  const secret = session ? hashHex(hash, asSent(`${key.ha1}:${nonce}:${key.cnonce}`)) : key.ha1;
+): string | Buffer {
+  const secret = session ? hashHex(hash, asSent(`${key.ha1}:${nonce}:${key.cnonce}`, false)) : key.ha1;
   const a2 = bodyHash === undefined ? `${method}:${uri}` : `${method}:${uri}:${bodyHash}`;
-  const ha2 = hashHex(hash, asSent(a2));
+  const ha2 = hashHex(hash, asSent(a2, ascii));
   const fresh = qop === undefined ? nonce : `${nonce}:${nc}:${cnonce}:${qop}`;
-  return asSent(`${secret}:${fresh}:${ha2}`);
+  return asSent(`${secret}:${fresh}:${ha2}`, ascii);
 }
 
-function asSent(wire: string): Buffer {
-  return Buffer.from(wire, 'latin1');
+function asSent(wire: string, ascii: boolean): string | Buffer {
+  return ascii ? wire : Buffer.from(wire, 'latin1');
 }
 
 /** Whether `hex`, in either letter case, is the hash of `input`. Takes the same time wherever they differ. */
-export function isHashOf(hash: HashName, input: Buffer, hex: string): boolean {
+export function isHashOf(hash: HashName, input: string | Buffer, hex: string): boolean {
   return safeEqual(hashHex(hash, input), hex.toLowerCase());
 }
 
+/** A pair for each length, because two new Buffers would cost more than all else in a comparison. */
+const scratch: [Uint16Array, Uint16Array][] = [];
+
 /** Compares signatures or stored hashes in constant time. Their length is public. */
 export function safeEqual(expected: string, given: string): boolean {
-  const [left, right] = [Buffer.from(expected), Buffer.from(given)];
-  return left.length === right.length && timingSafeEqual(left, right);
+  const { length } = expected;
+  if (given.length !== length) return false;
+  const [left, right] = (scratch[length] ??= [new Uint16Array(length), new Uint16Array(length)]);
+  for (let i = 0; i < length; i++) {
+    left[i] = expected.charCodeAt(i);
+    right[i] = given.charCodeAt(i);
+  }
+  return timingSafeEqual(left, right);
 }
 
 let unmatchable: string | undefined;

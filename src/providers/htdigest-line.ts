@@ -21,11 +21,17 @@ export interface Entry {
 // The realm may hold colons, so it runs up to the first field that is a hash. \x1a ends a DOS file.
 // eslint-disable-next-line no-control-regex
 const ENTRY = /^[^:]+:(.+?):([\da-f]{32}(?:[\da-f]{32})?)(?:\x1a+|([\s:;,#].*))?$/is;
+/** A line as Apache's htdigest writes it, in ASCII. The checks below would find nothing in it. */
+const ORDINARY = /^([ -9;-~]+):([ -9;-~]+):([\da-f]{32}|[\da-f]{64})$/;
 /** A field that is no part of a realm, but stands where a hash was. */
 const SPOILED_HASH = /^[*!]+$|[\da-f]{32}/i;
 const MAX_FIELDS = 12;
 
 export function parseLine(text: string): UserLine | undefined {
+  const parts = ORDINARY.exec(text);
+  if (parts)
+    return { username: parts[1]!, entry: { realm: parts[2]!, ha1: parts[3]!, remark: '' }, spoiledIn: [] };
+
   const username = text.slice(0, Math.max(text.indexOf(':'), 0));
   if (!username || hasControls(username)) return undefined;
   const [, realm, ha1, remark = ''] = ENTRY.exec(text) ?? [];

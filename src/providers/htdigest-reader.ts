@@ -23,8 +23,8 @@ const CAUSES = {
   junk: 'is skipped: it is not user:realm:hash. Correct it, or start it with "#".',
 };
 
-/** Nothing, a further field, a comment, or what md5sum prints after a hash. */
-const HARMLESS_REMARK = /^(?:$|:|\s*#|\s+\*?-$)/;
+/** A further field, a comment, or what md5sum prints after a hash. */
+const HARMLESS_REMARK = /^(?::|\s*#|\s+\*?-$)/;
 
 /** Throws if the file has no entry and is plainly of another kind. */
 export function readUsers(file: TextFile, longHash: HashName, findings: Findings): UserTable {
@@ -34,12 +34,13 @@ export function readUsers(file: TextFile, longHash: HashName, findings: Findings
   let wrongKind: Error | undefined;
 
   function add({ number }: Line, username: string, { realm, ha1, remark }: Entry): void {
-    const [, apacheRealm] = /^:*([^:]+):(?!\d+$)/.exec(realm) ?? /^:+([^:]+)$/.exec(realm) ?? [];
+    const apacheRealm =
+      realm.includes(':') && (/^:*([^:]+):(?!\d+$)/.exec(realm) ?? /^:+([^:]+)$/.exec(realm))?.[1];
     if (shadowed.size > 0 && shadowed.has(`${username}:${realm}`) && !table.knows(realm, username))
       findings.add(number, CAUSES.shadowed);
     if (apacheRealm) shadowed.add(`${username}:${apacheRealm}`);
     const added = table.add(realm, ha1.length === 32 ? 'MD5' : longHash, new StoredUser(username, ha1));
-    if (added && !HARMLESS_REMARK.test(remark)) findings.add(number, CAUSES.remark);
+    if (added && remark && !HARMLESS_REMARK.test(remark)) findings.add(number, CAUSES.remark);
   }
 
   function spoil(username: string, realms: readonly string[]): string {

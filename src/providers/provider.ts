@@ -1,6 +1,5 @@
 import type { IncomingMessage } from 'node:http';
 import { type HashName, hexLength, isHashValue } from '../protocol/algorithms.js';
-import { detach } from '../protocol/text.js';
 import { type MaybePromise, type Steps, wait } from '../support/async.js';
 import { kindOf, ourTypeError } from '../support/errors.js';
 import { warnOfLineEnd } from './line-ends.js';
@@ -53,9 +52,10 @@ export class StoredUser implements Account {
   declare readonly password: undefined;
   declare readonly data: unknown;
 
+  /** `ha1` is in lower case. */
   constructor(username: string, ha1: string, groups?: readonly string[]) {
     this.username = username;
-    this.ha1 = detach(ha1.toLowerCase());
+    this.ha1 = ha1;
     this.groups = groups && Object.freeze(groups);
     Object.freeze(this);
   }
@@ -71,7 +71,8 @@ export function* findAccount(
   req: object,
 ): Steps<Account | undefined> {
   if (query.username === '') return undefined;
-  for (const provider of providers) {
+  for (let i = 0; i < providers.length; i++) {
+    const provider = providers[i]!;
     const account = checkRecord(query, yield* wait(provider(query, req)));
     if (account?.password)
       warnOfLineEnd(provider, 'digestAuth: a password from the provider', account.password);

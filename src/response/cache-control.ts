@@ -13,6 +13,9 @@ const DIRECTIVE = /(?:"(?:\\.|[^"\\])*"|[^,])+/g;
 /** `private="Set-Cookie"` too, as it lets a shared cache store all but that header. */
 const FOR_SHARED_CACHES = /^(?:public|private|s-maxage)\s*(?:=|$)/i;
 
+/** One wrapper for each class of response, in place of a new function for each request. */
+const wrappers = new WeakMap<Method, Method>();
+
 /** Acts when the headers are written: `express.static` sends its `max-age` only if it finds no Cache-Control. */
 export function markPrivate(res: ServerResponse): void {
   const methods = res as unknown as Methods;
@@ -21,18 +24,19 @@ export function markPrivate(res: ServerResponse): void {
     const write = methods[name];
     // Stand-ins for a response may have setHeader() alone.
     if (typeof write !== 'function') continue;
-    methods[name] = wrap(res, write, Object.hasOwn(res, name) ? keepPrivate : makePrivate);
+    if (Object.hasOwn(res, name)) methods[name] = wrap(write, keepPrivate).bind(res);
+    else methods[name] = wrappers.get(write) ?? wrappers.set(write, wrap(write, makePrivate)).get(write)!;
   }
 }
 
-function wrap(res: ServerResponse, writeHead: Method, mark: (res: ServerResponse) => void): Method {
-  return (status, second, third) => {
-    if (res.headersSent) return writeHead.call(res, status, second, third);
+function wrap(writeHead: Method, mark: (res: ServerResponse) => void): Method {
+  return function (status, second, third) {
+    if (this.headersSent) return writeHead.call(this, status, second, third);
     const hasMessage = typeof second === 'string';
     const headers = hasMessage ? third : (third ?? second);
-    if (headers) moveToResponse(res, headers);
-    mark(res);
-    return hasMessage ? writeHead.call(res, status, second) : writeHead.call(res, status);
+    if (headers) moveToResponse(this, headers);
+    mark(this);
+    return hasMessage ? writeHead.call(this, status, second) : writeHead.call(this, status);
   };
 }
 

@@ -42,7 +42,7 @@ export function sendText(res: ServerResponse, text: string, method?: string): vo
  * realm a second time. This turns strings into bytes first.
  */
 export function keepHeaderBytes(req: IncomingMessage, res: ServerResponse, headers: Headers): void {
-  if (Object.values(headers).flat().every(isAscii) || req.httpVersionMajor !== 1) return;
+  if (req.httpVersionMajor !== 1 || Object.values(headers).every((value) => isAscii(String(value)))) return;
   // Node's own flushes with an empty string. An answer to HEAD takes no write, and goes out with end().
   res.flushHeaders = () => {
     if (sentMethod(req) !== 'HEAD' && !res.writableEnded) res.write(Buffer.alloc(0));

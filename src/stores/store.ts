@@ -1,4 +1,4 @@
-import { type MaybePromise, type Steps, wait } from '../support/async.js';
+import { type MaybePromise, type Waiting, wait } from '../support/async.js';
 import { withDeadline } from '../support/deadline.js';
 import { ourTypeError } from '../support/errors.js';
 import type { Clock } from './clock.js';
@@ -54,7 +54,7 @@ export const WINDOW_BLOCKS = 5;
 export const GRACE_MS = 30_000;
 
 /** An answer of a store or its clock, under the time limit. */
-export function fromStore<T>(answer: MaybePromise<T>): Steps<T> {
+export function fromStore<T>(answer: MaybePromise<T>): Waiting<T> {
   return wait(withDeadline(answer, 'digestAuth: the nonce store'));
 }
 

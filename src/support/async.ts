@@ -10,8 +10,33 @@ export function isThenable<T>(value: MaybePromise<T>): value is PromiseLike<T> {
   return typeof value === 'object' && typeof (value as PromiseLike<T> | null)?.then === 'function';
 }
 
-export function* wait<T>(value: MaybePromise<T>): Steps<T> {
-  return isThenable(value) ? ((yield value) as T) : value;
+/** What `yield*` takes. */
+export type Waiting<T> = Iterable<PromiseLike<unknown>, T, unknown>;
+
+export function wait<T>(value: MaybePromise<T>): Waiting<T> {
+  return isThenable(value) ? later(value) : new Ready(value);
+}
+
+function* later<T>(promise: PromiseLike<T>): Steps<T> {
+  return (yield promise) as T;
+}
+
+/** An iterator that has ended with `value`. It costs less than a generator that does the same. */
+class Ready<T> {
+  readonly done = true;
+  readonly value: T;
+
+  constructor(value: T) {
+    this.value = value;
+  }
+
+  [Symbol.iterator](): this {
+    return this;
+  }
+
+  next(): this {
+    return this;
+  }
 }
 
 /** Gives the result at once if no step waited, and otherwise a promise of it. */

@@ -33,7 +33,8 @@ const REFUSALS: Record<Reason, Wording> = {
 };
 
 export function refuse(reason: Reason, claimed?: { username: string }, wording?: Partial<Wording>): Refusal {
-  const { status, message } = { ...REFUSALS[reason], ...wording };
+  const usual = REFUSALS[reason];
+  const { status = usual.status, message = usual.message } = wording ?? usual;
   const refusal: Refusal = { ok: false, status, reason, message, headers: {} };
   if (claimed) refusal.username = claimed.username;
   return refusal;

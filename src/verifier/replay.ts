@@ -21,9 +21,11 @@ export function* claimUse(
   sent: Credentials,
   earlier: Claims | undefined,
 ): Steps<Claims> {
-  const count = yield* claim(store, nonce, sent.count, earlier?.count);
-  if (ncCheck !== 'header') return { count, header: earlier?.header };
-  return { count, header: yield* claim(store, standInFor(nonce, sent), 1, earlier?.header) };
+  let { count, header } = earlier ?? {};
+  if (mustAsk(store, count)) count = toRecord(store, yield* fromStore(store.claim(nonce, sent.count)), count);
+  if (ncCheck === 'header' && mustAsk(store, header))
+    header = toRecord(store, yield* fromStore(store.claim(standInFor(nonce, sent), 1)), header);
+  return { count: count!, header };
 }
 
 /** Why this instance refuses the use, if it does. */
@@ -51,14 +53,8 @@ function standInFor({ id, issuedAt, expiresAt }: Nonce, { response }: Credential
 
 const WORST_FIRST = ['replay', 'stale', 'next', 'first'] as const;
 
-function* claim(
-  store: NonceStore,
-  nonce: Nonce,
-  count: number,
-  earlier: ClaimRecord | undefined,
-): Steps<ClaimRecord> {
-  if (earlier && !isOtherMemory(store, earlier.stores)) return earlier;
-  const own = checkClaimResult(yield* fromStore(store.claim(nonce, count)));
+function toRecord(store: NonceStore, answer: unknown, earlier: ClaimRecord | undefined): ClaimRecord {
+  const own = checkClaimResult(answer);
   if (!earlier) return { result: own, stores: [store] };
 
   // A local store calls all that is older than itself stale, so that answer yields to one that knows more.
@@ -68,7 +64,9 @@ function* claim(
 }
 
 /** One request may claim once in each memory, and two store objects may well stand for the same one. */
-function isOtherMemory(store: NonceStore, asked: readonly NonceStore[]): boolean {
+function mustAsk(store: NonceStore, earlier: ClaimRecord | undefined): boolean {
+  if (!earlier) return true;
+  const asked = earlier.stores;
   if (store.shared) return !asked.some(({ shared }) => shared);
   return (
     store instanceof MemoryStore &&

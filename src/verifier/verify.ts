@@ -1,7 +1,8 @@
 // Every reason why a request is refused, in order. Read `yield*` as `await`: it makes no promise unless something
-// waits. Whatever is thrown or rejected on the way ends in next(error).
+// waits. Whatever is thrown or rejected on the way ends in next(error). Loops go by index, as for…of is slow in a
+// generator.
 import type { DigestUser } from '../access/require.js';
-import type { Demands } from '../areas/demands.js';
+import { type Demands, fenceAgainst, gatesLeft } from '../areas/demands.js';
 import { climbs } from '../areas/path-readings.js';
 import type { Config } from '../options/index.js';
 import type { Login } from '../options/login.js';
@@ -43,24 +44,24 @@ export function* verify(config: Config, demands: Demands<Login>, request: View):
 
   // 2. The path is not in doubt, the address is inside every fence, and somebody may use this method here.
   if (demands.doubt) return inDoubt(demands.doubt);
-  const gates = demands.gates.filter(({ waivedFor }) => !waivedFor?.(request.address()));
-  const barrier =
-    demands.fences.find(({ allows }) => !allows(request.address())) ??
-    gates.find(({ who }) => who === 'nobody');
+  const gates = gatesLeft(demands.gates, request);
+  const barrier = fenceAgainst(demands.fences, request) ?? gates.find(({ who }) => who === 'nobody');
   if (barrier) return forbiddenBy(barrier);
 
   // Nearly always there is one login. If the request lies in locations that log in differently, it must pass each.
   const logins = gates.length > 0 ? demands.logins : [];
-  const users: DigestUser[] = [];
+  const users = new Array<DigestUser>(logins.length);
   let claimed: { username: string } | undefined;
   let proof: Proof | undefined;
-  for (const login of logins) {
+  for (let i = 0; i < logins.length; i++) {
+    const login = logins[i]!;
     const { realm, providers, issuer, store, memory } = login;
 
     // 3. There is a header of a scheme on offer, and it parses.
     const header = request.header(config.role.credentials);
-    if (!isDigest(header) && !(isBasic(header) && offersBasic(login, request))) return refuse('missing');
-    const sent = isDigest(header) ? parseAuthorization(header) : parseBasic(header);
+    const hasDigest = isDigest(header);
+    if (!hasDigest && !(isBasic(header) && offersBasic(login, request))) return refuse('missing');
+    const sent = hasDigest ? parseAuthorization(header) : parseBasic(header);
     if (typeof sent === 'string') return malformed(header, sent);
     claimed = sent;
 
@@ -75,7 +76,7 @@ export function* verify(config: Config, demands: Demands<Login>, request: View):
       const late = throttle && (yield* wait(throttle.settle(request, account ?? sent, right)));
       if (late) return throttled(late, sent);
       if (!account || !right) return badLogin(account, sent);
-      users.push({ ...describeUser(login, account, hash, 'none'), scheme: 'Basic' });
+      users[i] = { ...describeUser(login, account, hash, 'none'), scheme: 'Basic' };
       continue;
     }
 
@@ -119,7 +120,7 @@ export function* verify(config: Config, demands: Demands<Login>, request: View):
     const nonce = earlier ? inheritNonce(earlier, binding) : issuer.read(sent.nonce, binding);
     if (!nonce) login.noteUnsigned?.(sent.nonce);
     if (!nonce || !issuer.inDate(nonce, arrivedAt)) return refuse('stale', sent);
-    users.push(describeUser(login, account, algorithm.name, qop));
+    users[i] = describeUser(login, account, algorithm.name, qop);
 
     // 11. This use of the nonce is new. No nonce is stored before this step.
     const claims = yield* claimUse(login, nonce, sent, earlier?.claims);
@@ -128,14 +129,14 @@ export function* verify(config: Config, demands: Demands<Login>, request: View):
     const reused = judgeUse(login, nonce, sent, claims);
     if (reused) return refuse(reused, sent);
     if (algorithm.session) memory?.keepFirstCnonce(nonce.id, key.cnonce);
-    if (login === logins[0] && (login.authInfo || login.oneUse)) proof = { login, sent, choice, key };
+    if (i === 0 && (login.authInfo || login.oneUse)) proof = { login, sent, choice, key };
   }
 
   // 12. `require`, `read` and `write`.
-  for (const gate of gates) {
-    const { who, login } = gate;
+  for (let i = 0; i < gates.length; i++) {
+    const { who, login } = gates[i]!;
     if (typeof who === 'function' && (yield* wait(who(users[logins.indexOf(login)]!, req))) !== true)
-      return forbiddenBy(gate, claimed);
+      return forbiddenBy(gates[i]!, claimed);
   }
 
   // 13. Under guardServer(), no page of another site is opening a WebSocket with the browser's login or address.

@@ -178,7 +178,7 @@ it.each([
   const server = (handler) =>
     Object.assign(createServer(handler), maxHeadersCount !== undefined && { maxHeadersCount });
   const { ask } = await service({ except: '/pub' }, server);
-  const { status: seen } = await ask({ uri: '/pub' }, undefined, { a: Array(count).fill('b') });
+  const { status: seen } = await ask({ uri: '/pub' }, undefined, { host: 'a', a: Array(count).fill('b') });
   // Later versions of Node refuse such a request themselves.
   expect(seen === 431 ? 403 : seen).toBe(status);
 });

@@ -46,7 +46,7 @@ export function toTable(pairs: Iterable<Pair>, findings: Findings): UserTable {
         hash,
         new StoredUser(
           username,
-          ha1,
+          ha1.toLowerCase(),
           groups.filter((group) => !hasControls(group)),
         ),
       );
