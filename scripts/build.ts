@@ -1,8 +1,10 @@
 // Writes dist/: a bundle for each entry and module format, and one set of declarations for both formats.
 import { execFileSync } from 'node:child_process';
-import { rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { resolve } from 'node:path';
 import { buildSync } from 'esbuild';
+import ts from 'typescript';
 
 function bundle(entry: string, outfile: string): void {
   const format = outfile.endsWith('.cjs') ? 'cjs' : 'esm';
@@ -30,6 +32,15 @@ for (const name of ENTRIES) {
 
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 execFileSync(process.execPath, [tsc, '--project', 'scripts/tsconfig.types.json'], { stdio: 'inherit' });
+// The compiler writes a declaration for every source file, but the entries lead to only some of them.
+const roots = ENTRIES.map((name) => `dist/types/${name}.d.ts`);
+const program = ts.createProgram(roots, { module: ts.ModuleKind.NodeNext, noLib: true, types: [] });
+const needed = new Set(program.getSourceFiles().map(({ fileName }) => resolve(fileName)));
+for (const path of readdirSync('dist/types', { recursive: true }).map((name) =>
+  resolve('dist/types', String(name)),
+)) {
+  if (path.endsWith('.d.ts') && !needed.has(path)) rmSync(path);
+}
 // Both formats can import CommonJS, so a program that mixes them still sees each type once.
 writeFileSync('dist/types/package.json', '{ "type": "commonjs" }\n');
 for (const name of ENTRIES) {

@@ -38,3 +38,16 @@ export type {
   Refusal,
   SiteOptions,
 } from './types.js';
+
+// The types that those lead to. A program that is compiled with declarations has to be able to name each.
+export type { Limiter, LimiterPoints } from './access/rate-limiter-flexible.js';
+export type { BeforeStep } from './guard-server/before.js';
+export type { AnyHostProvider } from './providers/provider.js';
+export type { RequestFacts } from './request/view.js';
+export type { OnError } from './response/server-error.js';
+export type { RefusalLike } from './response/to-response.js';
+export type { Size } from './support/arguments.js';
+export type { MaybePromise } from './support/async.js';
+export type { HostAuth, HostRequest, Next, NodeAuth, OutcomeHeaders } from './types.js';
+export type { Identity } from './user-file/content.js';
+export type { PasswordInput } from './user-file/index.js';

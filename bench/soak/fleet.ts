@@ -2,7 +2,7 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { freePort } from '../../test/helpers/programs.js';
+import { reservePort } from '../../test/helpers/programs.js';
 
 /** Longer than the store's deadline. */
 export const DOWN_MS = 3000;
@@ -36,7 +36,7 @@ export async function startFleet(backend: Backend): Promise<Fleet> {
   const children: ChildProcess[] = [];
 
   async function startWorker(i: number): Promise<void> {
-    const args = [...backend.workers[i]!, String((ports[i] ??= await freePort()))];
+    const args = [...backend.workers[i]!, String((ports[i] ??= await reservePort()))];
     const execArgv = [...process.execArgv, '--expose-gc'];
     await once((children[i] = fork(new URL('worker.ts', import.meta.url), args, { execArgv })), 'message');
   }

@@ -1,6 +1,6 @@
 // Redis comes back empty, from a snapshot, and as a replica that lags.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { find, freePort, installHint } from '../../test/helpers/programs.js';
+import { find, reservePort, installHint } from '../../test/helpers/programs.js';
 import { type RedisServer, follow, startRedis } from '../../test/helpers/redis.js';
 import { type Backend, DOWN_MS, type Fleet, LOST_MS, megabytes } from './fleet.js';
 
@@ -29,7 +29,7 @@ export async function onRedis(): Promise<Backend> {
   async function failOver(fleet: Fleet): Promise<void> {
     const replica = await start();
     await follow(replica, redis);
-    await replica.command('REPLICAOF', '127.0.0.1', await freePort());
+    await replica.command('REPLICAOF', '127.0.0.1', await reservePort());
     await sleep(LOST_MS);
     await takeAway(fleet, async () => {
       await replica.command('REPLICAOF', 'NO', 'ONE');

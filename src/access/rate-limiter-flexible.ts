@@ -6,12 +6,13 @@ import { ourTypeError } from '../support/errors.js';
 
 /** The part of a rate-limiter-flexible limiter that `throttle` uses. */
 export interface Limiter {
-  get(key: string): PromiseLike<Points | null>;
-  consume(key: string, points?: number): PromiseLike<Points>;
+  get(key: string): PromiseLike<LimiterPoints | null>;
+  consume(key: string, points?: number): PromiseLike<LimiterPoints>;
   readonly blockDuration?: number;
 }
 
-interface Points {
+/** The part of its answers that `throttle` uses. */
+export interface LimiterPoints {
   readonly remainingPoints: number;
   readonly msBeforeNext: number;
 }
@@ -134,7 +135,7 @@ function worse(a: Standing, b: Standing): Standing {
 }
 
 function toStanding(points: unknown, over: boolean): Standing {
-  const { remainingPoints, msBeforeNext: ms } = (points ?? {}) as Partial<Points>;
+  const { remainingPoints, msBeforeNext: ms } = (points ?? {}) as Partial<LimiterPoints>;
   if (typeof remainingPoints !== 'number' || typeof ms !== 'number') {
     throw ourTypeError('INVALID_RESULT', 'its answer has no remainingPoints and msBeforeNext.');
   }

@@ -40,6 +40,11 @@ function checkSettings(limiter: Layer): void {
     );
   }
   const longest = Math.max(duration, blockDuration);
+  if (longest > 0 && isEtcd(limiter)) {
+    const remedy =
+      'It ignores expiry, so a block would never end. Use a limiter on another store, such as Redis.';
+    throw wrong('throttle.limiter', 'a limiter whose points come back', 'a RateLimiterEtcd', remedy);
+  }
   if (longest > LONGEST_TIMER_S && /^RateLimiter(Memory|Cluster)$/.test(limiter.constructor?.name)) {
     const remedy = 'It would forget each guess at once. Use 24 days or less, or a limiter on a store.';
     throw wrong(
@@ -49,4 +54,12 @@ function checkSettings(limiter: Layer): void {
       remedy,
     );
   }
+}
+
+function isEtcd(object: object | null): boolean {
+  if (!object) return false;
+  return (
+    /^RateLimiterEtcd/.test(object.constructor?.name) ||
+    isEtcd(Object.getPrototypeOf(object) as object | null)
+  );
 }

@@ -1,9 +1,13 @@
 import { type HashName, isHashValue } from '../protocol/algorithms.js';
-import { hashUsername } from '../protocol/digest.js';
+import { hashUsername, unmatchableHash } from '../protocol/digest.js';
 import { type Steps, run, wait } from '../support/async.js';
-import { kindOf, misuse } from '../support/errors.js';
-import type { AnyHostProvider, UserQuery, UserRecord } from './provider.js';
+import { kindOf, misuse, warnOnce } from '../support/errors.js';
+import { type AnyHostProvider, DisabledUser, type UserQuery, type UserRecord } from './provider.js';
 import { type KeyValueStore, storeReader } from './store-reader.js';
+
+const NO_HASH =
+  'keyValue: a value in the store has no valid hash, so its user is disabled. A value is hash or hash:group,group, ' +
+  'with 32 hex digits for MD5 and 64 for the others. To disable a user on purpose, put "!" before the hash.';
 
 /**
  * A provider over a key-value store. The key is `user:realm` for MD5, and `user:realm:SHA-256` or
@@ -38,8 +42,19 @@ export function keyValue(store: KeyValueStore): AnyHostProvider {
     const username = query.userhash ? yield* nameBehind(query) : query.username;
     // A colon would let a name reach the key of another realm.
     if (username === undefined || username.includes(':')) return undefined;
-    const value = yield* get(`${username}:${query.realm}${keySuffix(query.hash)}`);
+    const key = `${username}:${query.realm}`;
+    const value = yield* get(key + keySuffix(query.hash));
+    // As in a DBM file, a mark under the MD5 key disables the user for every hash.
+    const main = query.hash === 'MD5' ? undefined : yield* get(key);
+    if (isSpoiled(value, query.hash) || isSpoiled(main, 'MD5'))
+      return new DisabledUser(username, unmatchableHash(query.hash));
     return value === undefined ? undefined : { username, ...parseValue(value) };
+  }
+
+  function isSpoiled(value: string | undefined, hash: HashName): boolean {
+    if (value === undefined || isHashValue(hash, parseValue(value).ha1)) return false;
+    if (!value.startsWith('!')) warnOnce(store, 'BAD_ENTRY', NO_HASH);
+    return true;
   }
 
   return (query) => run(find(query));

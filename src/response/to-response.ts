@@ -1,6 +1,7 @@
 import { kindOf, misuse } from '../support/errors.js';
 
-interface Answer {
+/** What `toResponse()` needs of a refusal. */
+export interface RefusalLike {
   readonly ok: false;
   readonly status: number;
   readonly message: string;
@@ -8,8 +9,8 @@ interface Answer {
 }
 
 /** A refusal from `verify()` as a fetch `Response`. Several challenges share one header line there. */
-export function toResponse(refusal: Answer): Response {
-  if ((refusal as Partial<Answer> | undefined)?.ok !== false) {
+export function toResponse(refusal: RefusalLike): Response {
+  if ((refusal as Partial<RefusalLike> | undefined)?.ok !== false) {
     const remedy = 'Await verify(), and pass its outcome only if outcome.ok is false.';
     throw misuse('toResponse: refusal', 'a refusal', kindOf(refusal), remedy);
   }

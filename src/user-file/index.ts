@@ -9,7 +9,8 @@ import { LONE_SURROGATE, accentWarnings, identityFault, toHashes } from './valid
 
 type Algorithm = NonNullable<Ha1Input['algorithm']>;
 
-interface PasswordInput extends Identity {
+/** The second argument of `setPassword()`. */
+export interface PasswordInput extends Identity {
   readonly password: string;
   /** The hashes to store. Default: those that the user has, or MD5 for a new user. */
   readonly algorithm?: Algorithm | readonly Algorithm[] | undefined;

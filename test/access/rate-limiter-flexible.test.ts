@@ -136,6 +136,11 @@ it.each([
   [/points: 0/, memory({ points: 0 })],
   [/24 days or less/, memory({ blockDuration: 30 * 86_400 })],
   [/24 days or less/, listed(memory({ duration: 30 * 86_400 }))],
+  ...[
+    flexible.RateLimiterEtcd,
+    flexible.RateLimiterEtcdNonAtomic,
+    class Own extends flexible.RateLimiterEtcd {},
+  ].map((Etcd) => [/would never end/, timed(new Etcd({ storeClient: {}, points: 5, duration: 60 }))]),
   [/RateLimiterUnion.*use one limiter/, new flexible.RateLimiterUnion(memory(), memory())],
   [/RateLimiterQueue.*use one limiter/, new flexible.RateLimiterQueue(memory())],
 ])('does not start with a limiter that could not hold: %s', (message, limiter) => {

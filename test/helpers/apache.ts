@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { chmodSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { freePort, need, waitForPort } from './programs.js';
+import { reservePort, need, waitForPort } from './programs.js';
 
 // prettier-ignore
 const MODULES = [
@@ -14,7 +14,7 @@ const MODULES = [
 /** Apache on loopback until the test ends. It serves DIR/www, which holds `page`, under `directives`, then `more`. */
 export async function startApache(context, dir, directives, more = '') {
   const program = need(context, 'apache2');
-  const port = await freePort();
+  const port = await reservePort();
   const modules = process.env.APACHE_MODULES ?? '/usr/lib/apache2/modules';
   chmodSync(dir, 0o755);
   for (const name of ['www', 'locks']) {

@@ -12,15 +12,24 @@ function linkAll(from, to) {
   }
 }
 
+/** Not a link: the compiler would follow that, and name our inner files by a relative path. */
+export function copyPackage(dir) {
+  for (const name of ['dist', 'package.json'])
+    cpSync(join(ROOT, name), join(dir, 'node_modules/express-digest-auth', name), { recursive: true });
+}
+
 /** A strict TypeScript project that has installed the built package, beside everything that we have installed. */
 export function consumerProject() {
   const dir = tempDir();
   mkdirSync(join(dir, 'node_modules'));
-  symlinkSync(ROOT, join(dir, 'node_modules/express-digest-auth'));
+  copyPackage(dir);
   for (const from of ['node_modules', 'test/interop/node_modules'])
     linkAll(join(ROOT, from), join(dir, 'node_modules'));
   const compilerOptions = {
     strict: true,
+    declaration: true,
+    // So that other packages' types have the names that they have when installed.
+    preserveSymlinks: true,
     module: 'nodenext',
     skipLibCheck: true,
     types: ['node'],
@@ -33,8 +42,7 @@ export function consumerProject() {
 /** A project with a copy of the built package, and nothing else but links to `others`, which are paths from ROOT. */
 export function projectWithCopy(...others) {
   const dir = tempDir();
-  for (const name of ['dist', 'package.json'])
-    cpSync(join(ROOT, name), join(dir, 'node_modules/express-digest-auth', name), { recursive: true });
+  copyPackage(dir);
   for (const other of others) {
     const link = join(dir, other.slice(other.lastIndexOf('node_modules')));
     mkdirSync(dirname(link), { recursive: true });

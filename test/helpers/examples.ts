@@ -5,14 +5,13 @@ import { expect, onTestFinished } from 'vitest';
 import { login } from './client.js';
 import { consumerProject } from './consumer.js';
 import { ROOT, tempDir } from './files.js';
-import { freePort, waitForOutput } from './programs.js';
+import { waitForOutput } from './programs.js';
 
 /**
  * Starts an example, and checks that the address which it prints is protected and lets mara in.
  * `edit` holds the arguments of a replace(), for a copy with the settings that a user would add.
  */
 export async function startExample(name, { args = [], env, edit, check = true, ready = /curl .*\n/ } = {}) {
-  const port = await freePort();
   const cwd = edit ? consumerProject() : ROOT;
   if (edit) {
     cpSync(join(ROOT, 'examples'), join(cwd, 'examples'), { recursive: true });
@@ -22,10 +21,11 @@ export async function startExample(name, { args = [], env, edit, check = true, r
   }
   const child = spawn(process.execPath, ['--import', 'tsx', `examples/${name}.ts`, ...args], {
     cwd,
-    env: { ...process.env, PORT: port, TMPDIR: tempDir(), ...env },
+    env: { ...process.env, PORT: '0', TMPDIR: tempDir(), ...env },
   });
   onTestFinished(() => child.kill());
-  const [, path] = new RegExp(`127.0.0.1:${port}(.*)'`).exec(await waitForOutput(child, ready));
+  const [, digits, path] = /127\.0\.0\.1:(\d+)(.*)'/.exec(await waitForOutput(child, ready));
+  const port = Number(digits);
   if (!check) return port;
   expect(await login(port, { path, password: 'wrong' })).toMatchObject({
     status: 401,

@@ -1,7 +1,9 @@
 import { type ChildProcess, type SpawnOptionsWithoutStdio, spawn, spawnSync } from 'node:child_process';
+import { randomInt } from 'node:crypto';
+import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { accessSync, constants } from 'node:fs';
-import { type AddressInfo, connect, createServer } from 'node:net';
+import { connect, createServer } from 'node:net';
 import { delimiter, join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -117,12 +119,24 @@ export async function mustRun(...args: Parameters<typeof run>) {
   return stdout;
 }
 
-export async function freePort() {
-  const server = createServer();
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), 'close');
-  return port;
+/**
+ * For a program that cannot bind port 0 and report it. A port that the system has just handed out would not do: any
+ * server on port 0 can get it again before the program starts. So this one lies below the system's range, and a UDP
+ * socket of the same number keeps other test processes from choosing it.
+ */
+export async function reservePort(): Promise<number> {
+  const port = randomInt(10_000, 22_000);
+  const [claim, probe] = [createSocket('udp4').unref(), createServer()];
+  try {
+    await once(claim.bind(port, '127.0.0.1'), 'listening');
+    await once(probe.listen(port, '127.0.0.1'), 'listening');
+    await once(probe.close(), 'close');
+    return port;
+  } catch (error) {
+    claim.close();
+    if ((error as NodeJS.ErrnoException).code !== 'EADDRINUSE') throw error;
+    return reservePort();
+  }
 }
 
 export async function waitForPort(port: number) {

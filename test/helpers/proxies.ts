@@ -5,10 +5,10 @@ import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { send } from './client.js';
 import { tempDir } from './files.js';
-import { cleanEnv, freePort, need, waitForPort } from './programs.js';
+import { cleanEnv, reservePort, need, waitForPort } from './programs.js';
 
 async function start(program, args, file, config) {
-  const [cwd, port] = [tempDir(), await freePort()];
+  const [cwd, port] = [tempDir(), await reservePort()];
   writeFileSync(join(cwd, file), config(port));
   const env = { ...cleanEnv, HOME: cwd, XDG_CONFIG_HOME: cwd, XDG_DATA_HOME: cwd };
   const child = spawn(program, args(cwd, port), { cwd, env, stdio: 'ignore' });

@@ -6,11 +6,11 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Redis } from 'ioredis';
 import { createClient, createSentinel } from 'redis';
-import { freePort, waitForOutput } from './programs.js';
+import { reservePort, waitForOutput } from './programs.js';
 
 /** A redis-server on a free loopback port that saves nothing. */
 export async function startRedis(program: string, extra: (string | number)[] = [], sentinelConfig?: string) {
-  const port = await freePort();
+  const port = await reservePort();
   const dir = mkdtempSync(join(tmpdir(), 'digest-redis-'));
   const args = ['--port', port, '--bind', '127.0.0.1', '--save', '', '--dir', dir, ...extra].map(String);
   if (sentinelConfig) {

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { consumerProject } from './consumer.js';
 import { ROOT } from './files.js';
-import { cleanEnv, freePort, waitForPort } from './programs.js';
+import { cleanEnv, waitForOutput } from './programs.js';
 
 export const read = (path) => readFileSync(join(ROOT, path), 'utf8');
 export const snippetsIn = (text, language = 'ts') =>
@@ -23,18 +23,15 @@ export function projectWith(code) {
   return cwd;
 }
 
-/** Runs code that listens on port 3000, but on a free one. */
-export async function serveSnippet(code, env?) {
-  const port = await freePort();
-  const cwd = projectWith(code.replaceAll('3000', port));
-  const child = spawn(process.execPath, ['--import', 'tsx', 'app.mts'], {
-    cwd,
-    env: { ...cleanEnv, ...env },
-  });
+/** Runs code that listens on port 3000, but on one that the system chooses. `output()` is all that it has printed. */
+export async function serveSnippet(code, env?, cwd = projectWith('')) {
+  writeFileSync(join(cwd, 'app.mts'), code.replaceAll('3000', '0'));
+  const preload = ['--import', 'tsx', '--import', join(import.meta.dirname, 'report-port.ts')];
+  const child = spawn(process.execPath, [...preload, 'app.mts'], { cwd, env: { ...cleanEnv, ...env } });
   onTestFinished(() => child.kill());
-  let errors = '';
-  child.stderr.on('data', (chunk) => (errors += chunk));
-  child.stdout.resume();
-  await waitForPort(port).catch((error) => Promise.reject(new Error(`${error.message}\n${errors}`)));
-  return { port, cwd };
+  let output = '';
+  for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (output += chunk));
+  const ready = /listening on (\d+)\n/;
+  const port = Number(ready.exec(await waitForOutput(child, ready))[1]);
+  return { port, cwd, output: () => output.replace(ready, '') };
 }

@@ -7,7 +7,7 @@ import { login, send, sign } from '../helpers/client.js';
 import { startExample } from '../helpers/examples.js';
 import { ROOT, tempDir, tempFile } from '../helpers/files.js';
 import { emptyRedis } from '../helpers/fleet.js';
-import { mustRun, need, run } from '../helpers/programs.js';
+import { mustRun, need, reservePort, run } from '../helpers/programs.js';
 
 it('express', async () => {
   const port = await startExample('express');
@@ -73,7 +73,7 @@ it('auth-int', async () => {
 });
 
 it('change-password', async () => {
-  const port = await startExample('change-password');
+  const port = await startExample('change-password', { env: { PORT: await reservePort() } });
   const origin = `http://127.0.0.1:${port}`;
   const post = async (body, headers) =>
     (

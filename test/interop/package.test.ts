@@ -14,7 +14,7 @@ import { tmpdir } from 'node:os';
 import { basename, delimiter, dirname, join } from 'node:path';
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
 import { ROOT, tempDir } from '../helpers/files.js';
-import { cleanEnv, freePort, mustRun, need, waitForOutput, waitForPort } from '../helpers/programs.js';
+import { cleanEnv, reservePort, mustRun, need, waitForOutput, waitForPort } from '../helpers/programs.js';
 import { snippetsOf } from '../helpers/snippets.js';
 
 const NAMES = [
@@ -96,7 +96,7 @@ async function expectInstalls(context, manager, SOURCE) {
   expect(['tsx', 'typescript'].filter((name) => existsSync(join(cwd, 'node_modules', name)))).toEqual([]);
   await step('npx express-digest-auth', 'secret');
 
-  const port = String(await freePort());
+  const port = String(await reservePort());
   writeFileSync(join(cwd, 'app.ts'), snippetsOf('README.md')[0].replace('3000', port));
   const app = spawn('/bin/sh', ['-c', lines.find((line) => line.startsWith('npx tsx'))], {
     cwd,
@@ -124,7 +124,7 @@ async function yarn4Settings(cwd, url) {
 
 /** Serves the copy's repository until the test ends. Yarn 4 takes no file: URL. */
 async function gitUrl(git) {
-  const port = await freePort();
+  const port = await reservePort();
   const args = ['daemon', '--listen=127.0.0.1', `--port=${port}`, '--export-all', `--base-path=${source}`];
   const daemon = spawn(git, args, { detached: true, stdio: 'ignore' });
   onTestFinished(() => process.kill(-daemon.pid));
@@ -156,7 +156,7 @@ async function expectLoads(cwd, runFile) {
 describe('the package', { timeout: 600_000 }, () => {
   it('serves from a fresh clone with npm start, and its curl line works as pasted', async (context) => {
     need(context, 'curl');
-    const PORT = await freePort();
+    const PORT = await reservePort();
     const child = spawn('npm', ['start'], {
       cwd: source,
       env: { ...cleanEnv, ...NPM_ENV, PORT },

@@ -4,14 +4,14 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, it, onTestFinished } from 'vitest';
 import { send, sign } from '../helpers/client.js';
 import { ROOT, tempDir } from '../helpers/files.js';
-import { freePort, mustRun, waitForPort } from '../helpers/programs.js';
+import { reservePort, mustRun, waitForPort } from '../helpers/programs.js';
 import { bundleServer } from '../stores/sqlite/helpers.js';
 
 it(
   'keeps its nonces through a reload, and passes each header once meanwhile',
   { timeout: 120_000 },
   async () => {
-    const [cwd, port] = [tempDir(), await freePort()];
+    const [cwd, port] = [tempDir(), await reservePort()];
     // The last two keep PM2 from asking its makers for updates.
     const env = {
       PORT: port,

@@ -249,6 +249,24 @@ it('names the location that refused under NODE_DEBUG', async () => {
   ]);
 });
 
+it('frees the old users when a file is read again', async () => {
+  const path = join(tempDir(), 'users');
+  const lines = Array.from({ length: 100_000 }, (_, i) => `user${i}:staff:${ha1Of(`user${i}`)}\n`);
+  writeFileSync(path, lines.join(''));
+  const { stdout } = await script(
+    `const used = () => (gc(), gc(), process.memoryUsage().heapUsed);
+    const start = used();
+    const auth = digestAuth({ realm: 'staff', provider: ${JSON.stringify(path)}, require: { users: ['user1'] } });
+    const loaded = used() - start;
+    require('node:fs').writeFileSync(${JSON.stringify(path)}, ${JSON.stringify(lines[1])});
+    await new Promise((resolve) => setTimeout(resolve, 1000));
+    const { ok } = await attempt(auth, { username: 'user1' });
+    console.log(ok, loaded > 5e6, used() - start < 2e6, typeof auth);`,
+    { flags: ['--expose-gc'] },
+  );
+  expect(stdout).toBe('true true true function\n');
+});
+
 it('holds one-byte chunks of a fetch Request in step with their bytes, and keeps bodies through a collection', async () => {
   const { stdout } = await script(
     `const used = () => (gc(), gc(), process.memoryUsage().heapUsed + process.memoryUsage().external);

@@ -9,7 +9,7 @@ import { login, send } from '../helpers/client.js';
 import { consumerProject } from '../helpers/consumer.js';
 import { tempDir } from '../helpers/files.js';
 import { emptyRedis } from '../helpers/fleet.js';
-import { cleanEnv, freePort, mustRun, need, run, waitForPort } from '../helpers/programs.js';
+import { cleanEnv, reservePort, mustRun, need, run, waitForPort } from '../helpers/programs.js';
 import { startNginx } from '../helpers/proxies.js';
 import { snippet } from '../helpers/snippets.js';
 import { certificate } from '../helpers/tls.js';
@@ -23,7 +23,7 @@ const SLOW_ROUTE =
 
 /** Only the folder and the port differ from the page, and there is one more route. */
 async function startApp(code, env?) {
-  const [cwd, data, port] = [consumerProject(), tempDir(), await freePort()];
+  const [cwd, data, port] = [consumerProject(), tempDir(), await reservePort()];
   const place = (text) => text.replaceAll('/var/lib/myapp', data).replaceAll('3000', port);
   writeFileSync(join(cwd, 'server.mts'), place(code).replace("app.get('/health'", `${SLOW_ROUTE} $&`));
   await cli(['-c', join(data, 'users'), 'private area', 'mara'], 'secret');
@@ -45,7 +45,7 @@ async function startApp(code, env?) {
 /** Gives a function that runs curl against it. */
 async function behindNginx(context, app) {
   await waitForPort(app.port);
-  const [{ file }, port] = [await certificate(context), await freePort()];
+  const [{ file }, port] = [await certificate(context), await reservePort()];
   const site = snippet(PAGE, 'ssl_certificate', 'nginx')
     .replace('443', `127.0.0.1:${port}`)
     .replace(':3000', `:${app.port}`)

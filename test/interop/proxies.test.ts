@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { WebSocketServer } from 'ws';
 import { login, send, sign } from '../helpers/client.js';
-import { freePort, mustRun, need } from '../helpers/programs.js';
+import { reservePort, mustRun, need } from '../helpers/programs.js';
 import { startCache, startCaddy, startNginx, startTraefik } from '../helpers/proxies.js';
 import { fileAt, hasHistory } from '../helpers/release.js';
 import { listen } from '../helpers/site.js';
@@ -160,7 +160,7 @@ it('lets no other protocol upgrade through nginx', async (context) => {
 });
 
 it("guards nginx's own files, with index and try_files", async (context) => {
-  const [service, inner] = [await serveSnippet(serviceWith()), await freePort()];
+  const [service, inner] = [await serveSnippet(serviceWith()), await reservePort()];
   const app = await listen((req, res) => res.end(`Hello, ${req.headers['x-user']}`));
   const ports = { ':3000': service.port, ':4000': inner, ':5000': app };
   const place = (config) => config.replace(/:[345]000/g, (text) => `:${ports[text]}`);

@@ -7,7 +7,7 @@ import { buildSync } from 'esbuild';
 import { expect, it, onTestFinished } from 'vitest';
 import { login, send } from '../helpers/client.js';
 import { ROOT, tempDir } from '../helpers/files.js';
-import { cleanEnv, freePort, mustRun, need, waitForOutput } from '../helpers/programs.js';
+import { cleanEnv, reservePort, mustRun, need, waitForOutput } from '../helpers/programs.js';
 import { projectWith, read } from '../helpers/snippets.js';
 import { socketLogin } from '../helpers/sockets.js';
 import { fillRoot } from '../helpers/spellings.js';
@@ -103,7 +103,7 @@ it.for(RUNTIMES)('serves Express on %s (%s)', async ([name, program, ...flags], 
 it.for(['2024-09-23', '2025-09-15', '2026-01-01'])(
   'serves a fetch handler on workerd with the compatibility date %s',
   async (date) => {
-    const [cwd, port] = [tempDir(), await freePort()];
+    const [cwd, port] = [tempDir(), await reservePort()];
     buildSync({
       entryPoints: [join(ROOT, 'test/interop/runtimes/worker.ts')],
       alias: { 'express-digest-auth': join(ROOT, 'dist/index.mjs') },

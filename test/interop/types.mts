@@ -1,8 +1,11 @@
 // What must compile with no cast, and what must not compile at all.
 import type { IncomingMessage, Server } from 'node:http';
 import type { Http2SecureServer, Http2ServerRequest } from 'node:http2';
+import cors from 'cors';
+import morgan from 'morgan';
 import express from 'express';
 import {
+  type LocationOptions,
   type Provider,
   digestAuth,
   guardServer,
@@ -111,3 +114,37 @@ guardServer(server, digestAuth({ realm, provider: users, skip: (req: express.Req
 guardServer(server, forFetch);
 // @ts-expect-error An app is no server.
 guardServer(express(), plain);
+
+guardServer(server, plain, { trustProxy: ['127.0.0.1'], before: [cors(), morgan('tiny')] });
+guardServer(server, plain, { before: async (req, res, next) => next(req.url && res.statusCode) });
+// @ts-expect-error A step gets Node's request too.
+guardServer(server, plain, { before: (req: express.Request) => req.path });
+
+const homes: LocationOptions = { require: (user, req, { name }) => name === user.username && !!req.url };
+const site = digestAuth({ realm, provider: users, locations: { '/': { read: 'anyone' }, '/:name': homes } });
+guardServer(server, site);
+await site.verify(request);
+
+const inferred = digestAuth({
+  realm,
+  provider: users,
+  locations: {
+    '/a': { read: (user, req: express.Request) => req.path === '/', write: { groups: ['a'] } },
+    '/b': { require: (user, req) => req.path === '/', provider: [users, 'file'], realm: undefined },
+  },
+  onSuccess: (user, req) => req.path,
+});
+express().use(inferred);
+// @ts-expect-error A location needs Express's request.
+guardServer(server, inferred);
+await digestAuth({
+  realm,
+  provider: users,
+  locations: { '/:a': { require: (user, req: Request, { a }) => req.headers.has(a) } },
+}).verify(request);
+// @ts-expect-error The key is misspelled.
+digestAuth({ realm, provider: users, locations: { '/a': { require: 'anyone', exactly: true } } });
+// @ts-expect-error That belongs to the whole instance.
+digestAuth({ realm, provider: users, locations: { '/a': { require: 'anyone', secret: 'a' } } });
+// @ts-expect-error It exists only in a location.
+digestAuth({ realm, provider: users, require: 'anyone' });

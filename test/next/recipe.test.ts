@@ -5,9 +5,9 @@ import { join } from 'node:path';
 import sharp from 'sharp';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { login, send } from '../helpers/client.js';
-import { compile } from '../helpers/consumer.js';
+import { compile, copyPackage } from '../helpers/consumer.js';
 import { ROOT } from '../helpers/files.js';
-import { cleanEnv, freePort, mustRun, waitForPort } from '../helpers/programs.js';
+import { cleanEnv, reservePort, mustRun, waitForPort } from '../helpers/programs.js';
 import { snippet } from '../helpers/snippets.js';
 import { fillRoot } from '../helpers/spellings.js';
 
@@ -37,8 +37,7 @@ beforeAll(async () => {
     'public/logos/a.png': image,
   });
   cpSync(join(ROOT, 'examples/users.htdigest'), join(cwd, '.digest_pw'));
-  for (const name of ['dist', 'package.json'])
-    cpSync(join(ROOT, name), join(cwd, 'node_modules/express-digest-auth', name), { recursive: true });
+  copyPackage(cwd);
   await mustRun(process.execPath, [join(import.meta.dirname, 'node_modules/next/dist/bin/next'), 'build'], {
     cwd,
     env,
@@ -46,7 +45,7 @@ beforeAll(async () => {
 }, 240_000);
 
 async function serve(code) {
-  const port = await freePort();
+  const port = await reservePort();
   writeFileSync(join(cwd, 'server.mts'), code.replace('3000', port));
   const child = spawn(process.execPath, ['--import', 'tsx', 'server.mts'], { cwd, env, stdio: 'inherit' });
   onTestFinished(() => child.kill('SIGKILL'));

@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { dbmFile, htdigestFile, staticUsers } from '../../src/index.js';
-import { basic } from '../helpers/client.js';
+import { dbmFile, htdigestFile, keyValue, staticUsers } from '../../src/index.js';
+import { basic, hash } from '../helpers/client.js';
 import { create } from '../helpers/dbm.js';
 import { entry, ha1Of, query, tempDir, tempFile } from '../helpers/files.js';
 import { need } from '../helpers/programs.js';
@@ -150,5 +150,32 @@ describe.each(['SDBM', 'GDBM', 'DB'])('in a %s file', (format) => {
     ]);
     expectPassed(await (await site({ provider })).login());
     expect(seen).toEqual([expect.stringContaining('can log in with MD5')]);
+  });
+});
+
+describe('in a keyValue() store', () => {
+  const store = (...entries) =>
+    keyValue(
+      new Map([
+        ...entries,
+        ...['MD5', 'SHA-256', 'SHA-512-256'].map((name) => [hash(name, 'mara:staff'), 'mara']),
+      ]),
+    );
+
+  it.each([`!${H}`, `!${H}:adm`, '!', `${H}!`, '*', '', LONG])(
+    'the value %j locks her out',
+    async (value) => {
+      const seen = warnings();
+      await expectLockedOut(store(['mara:staff', value], ['mara:staff:SHA-256', LONG]));
+      expect(seen).toEqual(value.startsWith('!') ? [] : [expect.stringContaining('its user is disabled')]);
+      expect(seen.join()).not.toMatch(/[\da-f]{20}/);
+    },
+  );
+
+  it('a spoiled long hash leaves the MD5 one working', async () => {
+    const provider = store(['mara:staff', H], ['mara:staff:SHA-256', `!${LONG}`]);
+    const app = await site({ provider, algorithm: ['MD5', 'SHA-256'] });
+    expectPassed(await app.login());
+    expectRefused(await app.login({ algorithm: 'SHA-256' }), 401, 'unknown-user');
   });
 });

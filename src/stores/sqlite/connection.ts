@@ -87,7 +87,9 @@ export class Connection {
       this.reached = Math.max(this.reached, Date.now() + state.lead);
       return answers;
     } catch (error) {
-      this.#rollBack();
+      this.#attempt('ROLLBACK');
+      // SQLite checkpoints only after a commit, so a journal that has no room left would stay full for ever.
+      this.#attempt('PRAGMA wal_checkpoint(PASSIVE)');
       throw error;
     }
   }
@@ -96,11 +98,11 @@ export class Connection {
     this.#db.close();
   }
 
-  #rollBack(): void {
+  #attempt(sql: string): void {
     try {
-      this.#db.exec('ROLLBACK');
+      this.#db.exec(sql);
     } catch {
-      // SQLite has rolled it back itself.
+      // The error that led here is the one to report. SQLite may have rolled back by itself.
     }
   }
 }

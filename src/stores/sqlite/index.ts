@@ -7,7 +7,10 @@ import { SharedFile } from './shared-file.js';
 
 /** Options of `sqliteStore()`. */
 export interface SqliteStoreOptions {
-  /** The most disk space to use. Default: `'16M'`. */
+  /**
+   * The disk space to aim for. Default: `'16M'`.
+   * The journal has no limit while a reader or a paused process holds it, or while writers leave no gap.
+   */
   size?: Size | undefined;
 }
 

@@ -7,7 +7,7 @@ import { afterAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { redisStore } from '../../../src/index.js';
 import { readParams, sign } from '../../helpers/client.js';
 import { connectTo, emptyRedis, redisProgram } from '../../helpers/fleet.js';
-import { freePort } from '../../helpers/programs.js';
+import { reservePort } from '../../helpers/programs.js';
 import { CLIENTS, startRedis } from '../../helpers/redis.js';
 import {
   SECRET,
@@ -275,7 +275,7 @@ describe('on a Redis Cluster of three', () => {
       [5001, 11000],
       [11001, 16383],
     ]) {
-      const bus = await freePort();
+      const bus = await reservePort();
       const server = await startRedis(program, ['--cluster-enabled', 'yes', '--cluster-port', bus]);
       servers.push(server);
       await server.command('CLUSTER', 'ADDSLOTSRANGE', ...slots);

@@ -7,7 +7,7 @@ import { login, send, sign } from '../../helpers/client.js';
 import { tempDir } from '../../helpers/files.js';
 import { mustRun, need, run } from '../../helpers/programs.js';
 import { SECRET } from '../../helpers/site.js';
-import { SUFFIXES, newPath, startServer, startServers } from './helpers.js';
+import { SUFFIXES, newPath, openDirectly, startServer, startServers } from './helpers.js';
 
 const statusOf = async ({ port }, authorization) => (await send(port, { authorization })).status;
 
@@ -177,6 +177,22 @@ it('ends in a clear error when a write finds no room, and has lost nothing after
   const free = await startServer(path);
   await expectNoReplay([limited, free], used);
   expect(await statusOf(free, reply.authorization)).toBe(200);
+});
+
+it('takes logins again by itself once a reader has let go of a full journal', async () => {
+  const path = newPath();
+  const server = await startServer(path, { before: 'ulimit -f 200', size: '256K' });
+  const reader = openDirectly(path);
+  reader.exec('BEGIN; SELECT * FROM state');
+  const used = [];
+  for (let reply; (reply = await login(server.port)).status === 200;) used.push(reply.authorization);
+  expect((await login(server.port)).text).toContain('Check that the disk has room');
+
+  reader.exec('COMMIT');
+  // Its failure brings the checkpoint.
+  await login(server.port);
+  for (let i = 0; i < 100; i++) expect((await login(server.port)).status).toBe(200);
+  await expectNoReplay([server], used);
 });
 
 it('does not start in a read-only folder', async () => {
