@@ -30,7 +30,7 @@ export default defineConfig({
     projects: [
       project('unit', ['test/**/*.test.ts'], [], [...INTEROP, ...SQLITE, ...NEXT]),
       project('sqlite', SQLITE, SQLITE_DRIVER),
-      project('interop', INTEROP, ['test/interop', 'test/managers', ...SQLITE_DRIVER]),
+      project('interop', INTEROP, ['test/interop', 'test/managers', 'test/sqlite-driver']),
       // Next.js is large, so only `npm run test:next` installs it.
       ...(process.argv.includes('--project=next') ? [project('next', NEXT, ['test/next'])] : []),
     ],

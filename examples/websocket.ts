@@ -11,7 +11,8 @@ app.get('/', (req, res) => res.type('text').send(`Hello, ${req.digestAuth?.usern
 const auth = digestAuth({ realm: 'private area', provider: staticUsers({ mara: 'secret' }) });
 const server = guardServer(createServer(app), auth);
 
-new WebSocketServer({ server }).on('connection', (ws, req) => {
+// Without a path, ws takes a connection at any path, even at one that you leave open.
+new WebSocketServer({ server, path: '/ws' }).on('connection', (ws, req) => {
   ws.on('error', () => ws.terminate());
   ws.send(`Hello, ${req.digestAuth?.username}`);
 });

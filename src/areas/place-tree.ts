@@ -49,7 +49,7 @@ export class PlaceTree<Owner> {
     const firm = firmSegments(path, this.#depth).length;
     const found = new Set<Owner[]>();
     for (const text of readingsOf(path))
-      follow(this.#root, new Reading(text, this.#longestName), firm, mountsAtDots, found);
+      follow(this.#root, new Reading(text, path, this.#longestName), firm, mountsAtDots, found);
     return [...new Set([...found].flat())];
   }
 }

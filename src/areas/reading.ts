@@ -4,9 +4,13 @@ import { ANY } from './written-path.js';
 
 /** What some reading cuts off a name: Windows its last dots, spaces and stream, and parsers the rest. */
 const CUT_OFF = /^[. ]*(?:$|[;#?\0]|::?\$)/;
-/** The same at the end of a path, where slashes go too. */
-const NOTHING_MORE = /^[./ ]*(?:$|[;#?\0]|::?\$)/;
+/** The same for a whole segment, if the path has no raw ";" or "#". So `%231.txt` is an ordinary file name. */
+const CUT_OFF_THOUGH_ESCAPED = /^[. ]*(?:\0|::?\$)/;
 const CUT_INSIDE = /[;#?\0]|::?\$/;
+const BLANK = /^[. ]*$/;
+/** `//host/` is a URL too. */
+const HOST = /^\/\/+[^/;#?]*/;
+const NOTHING_MORE = /^[./ ]*(?:$|[;#?\0]|::?\$)/;
 
 export class Reading {
   /** Without the empty one after a last slash. */
@@ -16,20 +20,21 @@ export class Reading {
   readonly #climbs: boolean;
   readonly #text: string;
   readonly #longestName: number;
-  /** By segment: whether nothing that counts follows it. */
-  readonly #isLast: boolean[] = [];
+  /** By segment, and for one past the last: whether nothing that counts comes from there on. */
+  readonly #isOver = [true];
 
-  constructor(text: string, longestName: number) {
-    const segments = (this.segments = text.replace(/\/$/, '').split('/').slice(1));
+  /** `text` is one of the readings of the path that was `sent`. */
+  constructor(text: string, sent: string, longestName: number) {
+    this.segments = text.replace(/\/$/, '').split('/').slice(1);
     this.#climbs = DOT_DOT.test(text);
     this.restarts = this.#climbs && /;|\/[. ]*\//.test(text);
     this.#text = text;
     this.#longestName = longestName;
-    for (let at = segments.length - 1, isLast = true; at >= 0; at--) {
-      this.#isLast.push(isLast);
-      isLast = /^[. ]*$/.test(segments[at]!) ? isLast : CUT_OFF.test(segments[at]!);
-    }
-    this.#isLast.reverse();
+
+    const ending = /[;#]/.test(sent) ? CUT_OFF : CUT_OFF_THOUGH_ESCAPED;
+    for (const segment of this.segments.toReversed())
+      this.#isOver.push(BLANK.test(segment) ? this.#isOver.at(-1)! : ending.test(segment));
+    this.#isOver.reverse();
   }
 
   /** The names that a segment may stand for. */
@@ -46,10 +51,12 @@ export class Reading {
   /** Whether the path may end with this segment, read as `name`. The root has no name. */
   mayEndIn(at: number, name: string | undefined): boolean {
     if (this.#climbs) return true;
-    // `//host/` is a URL too.
-    if (name === undefined) return NOTHING_MORE.test(this.#text.replace(/^\/\/+[^/;#?]*/, ''));
+    if (name === undefined) {
+      if (HOST.test(this.#text)) return NOTHING_MORE.test(this.#text.replace(HOST, ''));
+      return this.#text !== '*' && this.#isOver[0]!;
+    }
     const rest = this.segments[at]!.slice(name.length);
-    if (name === ANY) return CUT_INSIDE.test(rest) || this.#isLast[at]!;
-    return /^[. ]*$/.test(rest) ? this.#isLast[at]! : CUT_OFF.test(rest);
+    if (name === ANY) return CUT_INSIDE.test(rest) || this.#isOver[at + 1]!;
+    return BLANK.test(rest) ? this.#isOver[at + 1]! : CUT_OFF.test(rest);
   }
 }

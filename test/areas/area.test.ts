@@ -169,6 +169,13 @@ describe('only', () => {
     expect(await statusOf(await listen(app(makeAuth({ only: '/private' }))), '/private.json')).toBe(401);
   });
 
+  it('cannot see a Connect app inside Express, where except still holds', async () => {
+    const inner = connect().use('/private', (req, res) => res.end('guarded'));
+    const status = async (options) =>
+      statusOf(await listen(express().use(makeAuth(options), inner)), '/private.x');
+    expect([await status({ only: '/private' }), await status({ except: '/pub' })]).toEqual([200, 401]);
+  });
+
   it('guards a path that only one of its readings puts inside', async () => {
     // This byte is é to Node, and no character at all in UTF-8.
     expect(await isGuarded(makeAuth({ only: '/café' }), '/caf\xe9/a')).toBe(true);

@@ -5,7 +5,9 @@ import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { send } from './client.js';
 import { tempDir } from './files.js';
-import { cleanEnv, reservePort, need, waitForPort } from './programs.js';
+import { cleanEnv, reservePort, need, run, waitForPort } from './programs.js';
+import { snippet } from './snippets.js';
+import { certificate } from './tls.js';
 
 async function start(program, args, file, config) {
   const [cwd, port] = [tempDir(), await reservePort()];
@@ -65,4 +67,35 @@ export async function startTraefik(context, yaml, flags = []) {
     .poll(async () => (await send(port, { path: '/private' })).status, { timeout: 20_000 })
     .not.toBe(404);
   return port;
+}
+
+/** The nginx site of the production guide, with TLS, before `appPort`. Gives a function that runs curl against it. */
+export async function behindProductionNginx(context, appPort) {
+  await waitForPort(appPort);
+  const [{ file }, port] = [await certificate(context), await reservePort()];
+  const site = snippet('docs/deployment.md', 'ssl_certificate', 'nginx')
+    .replace(':3000', `:${appPort}`)
+    .replace('listen 443', `listen 127.0.0.1:${port}`)
+    .replace('/etc/ssl/myapp/cert.pem', file)
+    .replace('/etc/ssl/myapp/key.pem', join(file, '../key'));
+  await startNginx(context, '', site);
+  async function curl(path, ...args) {
+    const flags = [
+      '-sv',
+      '--cacert',
+      file,
+      '-w',
+      '%{http_code}',
+      ...args,
+      `https://127.0.0.1:${port}${path}`,
+    ];
+    const { stdout, stderr } = await run(need(context, 'curl'), flags);
+    return {
+      status: Number(stdout.slice(-3)),
+      text: stdout.slice(0, -3),
+      sent: /^> (Authorization: .*)/m.exec(stderr)?.[1],
+      received: stderr.match(/^< .*/gm)?.join('\n'),
+    };
+  }
+  return Object.assign(curl, { port });
 }

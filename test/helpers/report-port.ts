@@ -4,7 +4,7 @@ import { Server } from 'node:net';
 const { listen } = Server.prototype;
 Server.prototype.listen = function (...args) {
   return listen.apply(
-    this.once('listening', () => console.log(`listening on ${this.address().port}`)),
+    this.prependOnceListener('listening', () => console.log(`listening on ${this.address().port}`)),
     args,
   );
 };

@@ -25,7 +25,7 @@ export function projectWith(code) {
 
 /** Runs code that listens on port 3000, but on one that the system chooses. `output()` is all that it has printed. */
 export async function serveSnippet(code, env?, cwd = projectWith('')) {
-  writeFileSync(join(cwd, 'app.mts'), code.replaceAll('3000', '0'));
+  writeFileSync(join(cwd, 'app.mts'), code.replace(/\b3000\b/g, '0'));
   const preload = ['--import', 'tsx', '--import', join(import.meta.dirname, 'report-port.ts')];
   const child = spawn(process.execPath, [...preload, 'app.mts'], { cwd, env: { ...cleanEnv, ...env } });
   onTestFinished(() => child.kill());

@@ -40,6 +40,18 @@ it('passes HEAD only if nginx does not turn it into GET', async (context) => {
   expect([await head(''), await head(`${line};`)]).toEqual([401, 200]);
 });
 
+it('answers a GET after a HEAD only with the method in the cache key', async (context) => {
+  const [key] = /proxy_cache_key [^`]+/.exec(read('docs/deployment.md'));
+  async function afterHead(lines) {
+    const port = await cached(context, {}, `proxy_cache_convert_head off; ${lines}`);
+    await send(port, { path: '/pub/a', method: 'HEAD' });
+    return fetch(`http://127.0.0.1:${port}/pub/a`, { signal: AbortSignal.timeout(3000) })
+      .then((response) => response.text())
+      .catch(() => '');
+  }
+  expect([await afterHead(''), await afterHead(`${key};`)]).toEqual(['', 'open']);
+});
+
 it("gives a stranger nothing from the README's area, under any spelling, after a user has fetched it", async (context) => {
   const app = await serveSnippet(snippet('README.md', 'express.static'));
   fillRoot(join(app.cwd, 'public'));

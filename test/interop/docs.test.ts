@@ -16,7 +16,7 @@ const PAGES = [
 const proseOf = (page) => read(page).replace(/^```.*?^```/gms, '');
 
 it.each(['mts', 'cts'])(
-  'has snippets that type-check as .%s files',
+  'has snippets that compile as .%s files, with declarations',
   { timeout: 240_000 },
   async (extension) => {
     const dir = consumerProject();
@@ -33,7 +33,7 @@ it.each(['mts', 'cts'])(
       rules,
       ([, options]) => `digestAuth({ realm: 'a', provider: 'b', ${options} });`,
     );
-    const imports = "import express from 'express';\nimport { digestAuth } from 'express-digest-auth';";
+    const imports = "import { digestAuth } from 'express-digest-auth';";
     writeFileSync(join(dir, `rules.${extension}`), [imports, ...calls].join('\n'));
     // The one expected fault shows that the declarations were found, and are not `any`.
     writeFileSync(
@@ -41,7 +41,7 @@ it.each(['mts', 'cts'])(
       `import { digestAuth } from 'express-digest-auth';\ndigestAuth({ realm: 1, provider: 'users' });`,
     );
     expect(readdirSync(dir)).toContain(`README.md-0.${extension}`);
-    const stdout = await compile(dir, '--noEmit');
+    const stdout = await compile(dir, '--emitDeclarationOnly', '--outDir', 'out');
     expect(stdout.match(/^\S.*/gm)).toEqual([expect.stringMatching(/^wrong\.[cm]ts\(2,14\): error/)]);
   },
 );
@@ -77,11 +77,13 @@ it('gives each option the same sentence in the reference and in its doc comment'
   const rows = Array.from(
     /### Options.*?\n### /s.exec(read('docs/reference.md'))[0].matchAll(/^\| \[?`(\w+)`.* \| (.*) \|$/gm),
   );
-  const [options] = /interface DigestAuthOptions.*?^}/ms.exec(read('src/types.ts'));
+  const options = read('src/types.ts')
+    .match(/interface (DigestAuth|Site)Options.*?^}/gms)
+    .join('');
   const comments = Array.from(options.matchAll(/\/\*\*[\s*]+(.*?)\*\/\n {2}(\w+)/gs));
   expect(comments).toHaveLength(options.match(/^ {2}\w+\??:/gm).length);
-  expect(comments.map(([, text, name]) => [name, text])).toEqual(
-    rows.map(([, name, sentence]) => [name, expect.stringContaining(sentence)]),
+  expect(Object.fromEntries(comments.map(([, text, name]) => [name, text]))).toEqual(
+    Object.fromEntries(rows.map(([, name, sentence]) => [name, expect.stringContaining(sentence)])),
   );
 });
 

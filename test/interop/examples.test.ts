@@ -8,6 +8,7 @@ import { startExample } from '../helpers/examples.js';
 import { ROOT, tempDir, tempFile } from '../helpers/files.js';
 import { emptyRedis } from '../helpers/fleet.js';
 import { mustRun, need, reservePort, run } from '../helpers/programs.js';
+import { socketLogin } from '../helpers/sockets.js';
 
 it('express', async () => {
   const port = await startExample('express');
@@ -39,11 +40,14 @@ it('msie', async () => {
 });
 
 it('websocket', async () => {
-  const url = `ws://127.0.0.1:${await startExample('websocket')}/`;
+  const url = `ws://127.0.0.1:${await startExample('websocket')}/ws`;
   const [, refused] = await once(new WebSocket(url), 'unexpected-response');
-  const ws = new WebSocket(url, { headers: { authorization: sign(refused.headers['www-authenticate']) } });
+  const ws = new WebSocket(url, {
+    headers: { authorization: sign(refused.headers['www-authenticate'], { uri: '/ws' }) },
+  });
   expect(String((await once(ws, 'message'))[0])).toBe('Hello, mara');
   ws.close();
+  expect((await socketLogin(new URL(url).port, { path: '/health' })).status).toBe(400);
 });
 
 it('rate-limit, in two processes that share a limiter on Redis', async (context) => {

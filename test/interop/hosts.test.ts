@@ -3,11 +3,13 @@ import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { login, readParams, send, utf8Bytes } from '../helpers/client.js';
-import { need, run } from '../helpers/programs.js';
+import { need, reservePort, run } from '../helpers/programs.js';
 import { startCache } from '../helpers/proxies.js';
 import { fileAt, hasHistory } from '../helpers/release.js';
-import { serveSnippet, snippet, snippetsIn } from '../helpers/snippets.js';
+import { projectWith, serveSnippet, snippet, snippetsIn } from '../helpers/snippets.js';
 import { ODD_SPELLINGS, fillRoot } from '../helpers/spellings.js';
+import { ROOT } from '../helpers/files.js';
+import { certificate } from '../helpers/tls.js';
 import { launchChromium, typeAtPrompts } from './clients/index.js';
 
 const PAGE = 'docs/hosts.md';
@@ -171,6 +173,38 @@ it("needs Nest's global prefix in only", async () => {
   expect((await send(port, { path: `/api${PATH}` })).status).toBe(401);
   expect((await login(port, { path: `/api${PATH}` })).text).toContain('Hello, mara');
 });
+
+it("ignores Fastify's own https beside serverFactory", async (context) => {
+  const { key, cert } = await certificate(context);
+  const code = snippet(PAGE, 'Fastify(').replace(
+    'serverFactory:',
+    `https: ${JSON.stringify({ key: `${key}`, cert: `${cert}` })}, $&`,
+  );
+  expect((await login((await serveSnippet(code)).port, { path: PATH })).text).toBe('Hello, mara');
+});
+
+it.for(['createServer', 'preview'])(
+  "guards Vite's %s, and keeps the user file from its users",
+  async (start) => {
+    const users = join(ROOT, 'examples/users.htdigest');
+    const cwd = fillRoot(projectWith(''), {
+      'vite.config.mts': snippet(PAGE, 'defineConfig').replace('/etc/myapp/users', users),
+      'public/a.txt': 'guarded',
+      'dist/a.txt': 'guarded',
+    });
+    const code = `const at = { host: '127.0.0.1', port: ${await reservePort()} };
+    const server = await (await import('vite')).${start}({ server: at, preview: at, cacheDir: 'cache' });
+    await server.listen?.();`;
+    // Vite first tries the port with a server of its own, and takes 0 for its default.
+    const { port } = await serveSnippet(code, {}, cwd);
+    await expect
+      .poll(async () => (await login(port, { path: '/a.txt' }).catch(() => ({}))).text, { timeout: 10_000 })
+      .toBe('guarded');
+    for (const path of ['/a.txt', '/public/a.txt', `/@fs${cwd}/public/a.txt`])
+      expect((await send(port, { path })).status).toBe(401);
+    expect((await login(port, { path: `/@fs${users}` })).text).not.toContain('mara:');
+  },
+);
 
 it('logs Chromium out', async (context) => {
   need(context, 'chromium');

@@ -1,10 +1,10 @@
 // sqliteStore under PM2's cluster mode.
-import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, it, onTestFinished } from 'vitest';
+import { expect, it } from 'vitest';
 import { send, sign } from '../helpers/client.js';
-import { ROOT, tempDir } from '../helpers/files.js';
-import { reservePort, mustRun, waitForPort } from '../helpers/programs.js';
+import { tempDir } from '../helpers/files.js';
+import { usePm2 } from '../helpers/pm2.js';
+import { reservePort, waitForPort } from '../helpers/programs.js';
 import { bundleServer } from '../stores/sqlite/helpers.js';
 
 it(
@@ -12,17 +12,8 @@ it(
   { timeout: 120_000 },
   async () => {
     const [cwd, port] = [tempDir(), await reservePort()];
-    // The last two keep PM2 from asking its makers for updates.
-    const env = {
-      PORT: port,
-      PM2_HOME: join(cwd, 'pm2'),
-      PM2_DISCRETE_MODE: 'true',
-      PM2_DISABLE_VERSION_CHECK: 'true',
-    };
-    const pm2 = (...args) =>
-      mustRun(process.execPath, [join(ROOT, 'test/interop/node_modules/pm2/bin/pm2'), ...args], { cwd, env });
-    onTestFinished(() => pm2('kill'));
-    await pm2('start', bundleServer(), '-i', '3', '--', 'digest.db');
+    const pm2 = usePm2(cwd, { PORT: port });
+    await pm2(`pm2 start ${bundleServer()} -i 3 -- digest.db`);
     await waitForPort(port);
 
     const { challenge } = await send(port);
@@ -42,7 +33,7 @@ it(
     for (let i = 0; i < 30; i++) await sendTwice();
     const before = greetings.size;
     let reloading = true;
-    const reloaded = pm2('reload', 'all').finally(() => (reloading = false));
+    const reloaded = pm2('pm2 reload all').finally(() => (reloading = false));
     while (reloading) await sendTwice();
     await reloaded;
     for (let i = 0; i < 30; i++) await sendTwice();

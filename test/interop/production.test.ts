@@ -1,78 +1,55 @@
-// The production app of docs/deployment.md as it stands, behind real nginx, on SQLite and on Redis.
+// The production app of docs/deployment.md as it stands, behind real nginx, alone, under PM2 and on Redis.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { cli } from '../helpers/cli.js';
-import { login, send } from '../helpers/client.js';
+import { login, send, sign } from '../helpers/client.js';
 import { consumerProject } from '../helpers/consumer.js';
-import { tempDir } from '../helpers/files.js';
+import { ROOT, tempDir } from '../helpers/files.js';
 import { emptyRedis } from '../helpers/fleet.js';
-import { cleanEnv, reservePort, mustRun, need, run, waitForPort } from '../helpers/programs.js';
-import { startNginx } from '../helpers/proxies.js';
-import { snippet } from '../helpers/snippets.js';
-import { certificate } from '../helpers/tls.js';
+import { usePm2 } from '../helpers/pm2.js';
+import { cleanEnv, reservePort, mustRun, need, waitForPort } from '../helpers/programs.js';
+import { behindProductionNginx } from '../helpers/proxies.js';
+import { listen } from '../helpers/site.js';
+import { read, snippet } from '../helpers/snippets.js';
 
 const PAGE = 'docs/deployment.md';
-const APP = snippet(PAGE, 'cluster.fork');
-const ON_REDIS = APP.replace(/^async function connect\(\).*?^}/ms, () => snippet(PAGE, 'REDIS_URL'));
-const STEPS = snippet(PAGE, 'DIGEST_SECRET=', 'sh').split('\n');
+const APP = snippet(PAGE, 'DIGEST_SECRET');
+const connecting = (marker) => APP.replace(/^async function connect\(\).*?^}/ms, () => snippet(PAGE, marker));
+const [ON_SQLITE, ON_REDIS] = [connecting('RateLimiterSQLite'), connecting('REDIS_URL')];
+const lastLine = (marker) => snippet(PAGE, marker, 'sh').trim().split('\n').at(-1);
 const SLOW_ROUTE =
   "app.get('/slow', (req, res) => (console.warn('slow'), setTimeout(() => res.send(`${process.pid}`), 700)));";
 
 /** Only the folder and the port differ from the page, and there is one more route. */
 async function startApp(code, env?) {
   const [cwd, data, port] = [consumerProject(), tempDir(), await reservePort()];
-  const place = (text) => text.replaceAll('/var/lib/myapp', data).replaceAll('3000', port);
+  const place = (text) => text.replaceAll('/var/lib/myapp', data).replace(/\b3000\b/g, port);
   writeFileSync(join(cwd, 'server.mts'), place(code).replace("app.get('/health'", `${SLOW_ROUTE} $&`));
   await cli(['-c', join(data, 'users'), 'private area', 'mara'], 'secret');
-  const script = [
-    env?.DIGEST_SECRET === undefined ? STEPS[2] : '',
-    STEPS[3].replace(' node ', ' exec node '),
-  ];
-  const child = spawn('sh', ['-c', place(script.join('\n'))], {
-    cwd,
-    env: { ...cleanEnv, ...env },
-    detached: true,
-  });
-  const ended = once(child, 'exit');
-  onTestFinished(() => child.exitCode === null && process.kill(-child.pid, 'SIGKILL'));
   const log = join(data, 'app.log');
-  return { port, data, child, ended, log, logged: () => readFileSync(log, 'utf8') };
+  const app = { port, data, log, logged: () => readFileSync(log, 'utf8') };
+
+  if (code === ON_SQLITE) {
+    symlinkSync(
+      join(ROOT, 'test/sqlite-driver/node_modules/better-sqlite3'),
+      join(cwd, 'node_modules/better-sqlite3'),
+    );
+    const pm2 = usePm2(cwd);
+    await pm2(place(lastLine('pm2 start')));
+    return { ...app, stop: () => pm2('pm2 stop all') };
+  }
+  const script = place(lastLine('server.mts 2>>').replace(' node ', ' exec node '));
+  const child = spawn('sh', ['-c', script], { cwd, env: { ...cleanEnv, ...env } });
+  const ended = once(child, 'exit');
+  onTestFinished(() => child.kill('SIGKILL'));
+  return { ...app, ended, stop: async () => (child.kill(), expect(await ended).toEqual([0, null])) };
 }
 
-/** Gives a function that runs curl against it. */
-async function behindNginx(context, app) {
-  await waitForPort(app.port);
-  const [{ file }, port] = [await certificate(context), await reservePort()];
-  const site = snippet(PAGE, 'ssl_certificate', 'nginx')
-    .replace('443', `127.0.0.1:${port}`)
-    .replace(':3000', `:${app.port}`)
-    .replace('/etc/ssl/myapp/cert.pem', file)
-    .replace('/etc/ssl/myapp/key.pem', join(file, '../key'));
-  await startNginx(context, '', site);
-  return async (path, ...args) => {
-    const flags = [
-      '-sv',
-      '--cacert',
-      file,
-      '-w',
-      '%{http_code}',
-      ...args,
-      `https://127.0.0.1:${port}${path}`,
-    ];
-    const { stdout, stderr } = await run(need(context, 'curl'), flags);
-    return {
-      status: Number(stdout.slice(-3)),
-      text: stdout.slice(0, -3),
-      sent: /^> (Authorization: .*)/m.exec(stderr)?.[1],
-    };
-  };
-}
-
-async function redisSettings(context) {
-  const redis = await emptyRedis(context);
+async function redisSettings(context, redis?) {
+  redis ??= await emptyRedis(context);
   await mustRun('sh', [
     '-ec',
     snippet(PAGE, 'ACL SETUSER', 'sh').replaceAll('redis-cli', `redis-cli -e -p ${redis.port}`),
@@ -86,12 +63,13 @@ async function redisSettings(context) {
 const as = (password, name = 'mara') => ['--digest', '-u', `${name}:${password}`];
 
 describe.each([
-  ['SQLite', APP, () => undefined],
+  ['one process', APP, () => undefined],
+  ['SQLite under PM2', ON_SQLITE, () => undefined],
   ['Redis', ON_REDIS, redisSettings],
 ])('on %s', (_, code, settings) => {
   it('logs in, refuses replays, blocks a guesser who names new addresses, and logs for fail2ban', async (context) => {
     const app = await startApp(code, await settings(context));
-    const curl = await behindNginx(context, app);
+    const curl = await behindProductionNginx(context, app.port);
     expect([await curl('/health'), await curl('/')]).toMatchObject([{ text: 'ok' }, { status: 401 }]);
     for (let i = 0; i < 8; i++) {
       const { text, sent } = await curl('/', ...as('secret'));
@@ -112,29 +90,107 @@ describe.each([
     expect(await mustRun(need(context, 'fail2ban-regex'), ['--out', 'ip', app.log, filter])).toBe(
       '127.0.0.1\n'.repeat(10),
     );
+    expect(app.logged().match(/login blocked from 127.0.0.1$/gm)).toHaveLength(3);
     expect(app.logged()).not.toMatch(/hush|192\.0\.2|DigestAuthWarning|NOPERM/);
   });
 
-  it.for(['the primary', 'all processes'])(
-    'finishes its requests and ends when %s get SIGTERM',
-    async (who, context) => {
-      const app = await startApp(code, await settings(context));
-      const curl = await behindNginx(context, app);
-      // Every worker has started by the time that it answers.
-      const pids = new Set();
-      const slowly = async () => (await curl('/slow', ...as('secret'))).text;
-      while (pids.size < 4) for (const pid of await Promise.all([1, 2, 3, 4, 5].map(slowly))) pids.add(pid);
-
-      const before = app.logged();
-      const last = slowly();
-      await expect.poll(app.logged, { timeout: 20_000, interval: 10 }).not.toBe(before);
-      process.kill(who === 'the primary' ? app.child.pid : -app.child.pid, 'SIGTERM');
-      expect(pids).toContain(await last);
-      expect(await app.ended).toEqual([0, null]);
-      expect(app.logged()).not.toMatch(/Error/);
-    },
-  );
+  it('finishes its requests when it is stopped', async (context) => {
+    const app = await startApp(code, await settings(context));
+    const curl = await behindProductionNginx(context, app.port);
+    const last = curl('/slow', ...as('secret'));
+    await expect.poll(app.logged, { timeout: 20_000, interval: 10 }).toContain('slow');
+    await app.stop();
+    expect((await last).status).toBe(200);
+    expect(app.logged()).not.toMatch(/Error/);
+  });
 });
+
+it("offers Basic through the proxy's TLS, keeps outsiders out of allowFrom, and takes a large upload", async (context) => {
+  const options = "$& basic: true, allowFrom: '127.0.0.2', satisfy: 'any',";
+  const app = await startApp(APP.replace("realm: 'private area',", options));
+  const curl = await behindProductionNginx(context, app.port);
+  expect((await curl('/', '-u', 'mara:secret')).text).toBe('Hello, mara\n');
+  expect((await curl('/', '-H', 'X-Forwarded-For: 127.0.0.2')).status).toBe(401);
+  expect((await curl('/', '--interface', '127.0.0.2')).status).toBe(200);
+  expect((await curl('/health/x')).status).toBe(401);
+  writeFileSync(join(app.data, 'large'), Buffer.alloc(3_000_000));
+  expect((await curl('/a', '-u', 'mara:secret', '-T', join(app.data, 'large'))).status).toBe(404);
+});
+
+it('lets only WebSockets upgrade', async (context) => {
+  const curl = await behindProductionNginx(context, await listen((req, res) => res.end(req.headers.upgrade)));
+  const upgrading = async (name) =>
+    (await curl('/', '-H', 'Connection: upgrade', '-H', `Upgrade: ${name}`)).text;
+  expect([await upgrading('h2c'), await upgrading('WebSocket')]).toEqual(['', 'websocket']);
+});
+
+it('lets one device with an old password block no other, with the key for fleets', async () => {
+  const app = await startApp(APP.replace('throttle: { limiter },', () => snippet(PAGE, 'key:', 'js')));
+  await waitForPort(app.port);
+  const from = async (address, who) =>
+    (await login(app.port, { headers: { 'x-forwarded-for': address }, ...who })).status;
+  for (let i = 0; i < 10; i++) await from('192.0.2.1', { username: 'old' });
+  const statuses = [
+    from('192.0.2.1', { username: 'old' }),
+    from('192.0.2.1'),
+    from('192.0.2.2', { username: 'old' }),
+  ];
+  expect(await Promise.all(statuses)).toEqual([429, 200, 401]);
+});
+
+it('takes a list of secrets, so that a nonce outlasts a rotation', async (context) => {
+  const env = await redisSettings(context);
+  const [old, fresh] = ['the old secret of the site', 'the new secret of the site'];
+  const ports = [];
+  for (const DIGEST_SECRET of [old, `${old},${fresh}`, `${fresh}, ${old}`, fresh])
+    ports.push((await startApp(ON_REDIS, { ...env, DIGEST_SECRET })).port);
+  for (const port of ports) await waitForPort(port);
+  const headers = { 'x-forwarded-for': '192.0.2.1' };
+  const across = async (from, to) =>
+    (await send(ports[to], { headers, authorization: sign((await send(ports[from])).challenge) })).status;
+  expect([await across(0, 1), await across(1, 2), await across(2, 3), await across(0, 3)]).toEqual([
+    200, 200, 200, 401,
+  ]);
+});
+
+it.for(['a database number', 'a Cluster'])(
+  'needs no more rights than the guide names for %s',
+  async (kind, context) => {
+    const isCluster = kind === 'a Cluster';
+    const redis = await emptyRedis(
+      context,
+      isCluster
+        ? [
+            '--cluster-enabled',
+            'yes',
+            '--cluster-port',
+            await reservePort(),
+            '--cluster-announce-ip',
+            '127.0.0.1',
+          ]
+        : [],
+    );
+    if (isCluster) {
+      await redis.command('CLUSTER', 'ADDSLOTSRANGE', 0, 16383);
+      await expect.poll(() => redis.command('CLUSTER', 'INFO'), { timeout: 30_000 }).toMatch('state:ok');
+    }
+    const env = await redisSettings(context, redis);
+    const rights = read(PAGE).match(isCluster ? /\+cluster\|\w+/g : /\+select/g);
+    await redis.command('ACL', 'SETUSER', 'digest', ...rights);
+    const cluster =
+      "createCluster({ rootNodes: [{ url }], defaults: { username: 'digest', password: 'PASSWORD' } })";
+    const code = isCluster
+      ? ON_REDIS.replace(/createClient\(.*?\)/, cluster).replace('createClient', 'createCluster')
+      : ON_REDIS;
+    const { port } = await startApp(code, { ...env, REDIS_URL: env.REDIS_URL + (isCluster ? '' : '/3') });
+    await waitForPort(port);
+    const headers = { 'x-forwarded-for': '192.0.2.1' };
+    expect([
+      (await login(port, { headers, password: 'x' })).status,
+      (await login(port, { headers })).status,
+    ]).toEqual([401, 200]);
+  },
+);
 
 it('shares nonces and guesses between two machines on Redis', async (context) => {
   const env = await redisSettings(context);
@@ -148,18 +204,14 @@ it('shares nonces and guesses between two machines on Redis', async (context) =>
   expect(existsSync(join(apps[0].data, 'digest.db'))).toBe(false);
 });
 
-it('logs the cause of a 500, and stops if a worker crashes', async () => {
+it('logs the cause of a 500', async () => {
   const app = await startApp(APP);
   await waitForPort(app.port);
-  const headers = { 'x-forwarded-for': '192.0.2.1' };
-  const { text: pid } = await login(app.port, { path: '/slow', headers });
   expect((await login(app.port)).status).toBe(500);
   expect(app.logged()).toContain("needs the client's IP address");
-  process.kill(Number(pid), 'SIGKILL');
-  expect(await app.ended).toEqual([1, null]);
 });
 
-it('does not start without its secret', async () => {
-  const app = await startApp(APP, { DIGEST_SECRET: '' });
-  expect([await app.ended, app.logged()]).toEqual([[1, null], expect.stringContaining('Set DIGEST_SECRET')]);
+it.for([undefined, ''])('does not start on Redis with the secret %j', async (DIGEST_SECRET, context) => {
+  const app = await startApp(ON_REDIS, { ...(await redisSettings(context)), DIGEST_SECRET });
+  expect([await app.ended, app.logged()]).toEqual([[1, null], expect.stringContaining('secret must be')]);
 });

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { WebSocketServer } from 'ws';
 import { login, send, sign } from '../helpers/client.js';
+import { ffmpeg } from '../helpers/ffmpeg.js';
 import { reservePort, mustRun, need } from '../helpers/programs.js';
 import { startCache, startCaddy, startNginx, startTraefik } from '../helpers/proxies.js';
 import { fileAt, hasHistory } from '../helpers/release.js';
@@ -26,19 +27,21 @@ const serviceWith = (options = '') =>
 /** `seen` has the headers of each request that reached the app. */
 async function behind(context, [start, config], code = serviceWith()) {
   const service = await serveSnippet(code);
-  const seen = [];
+  const [seen, bodies] = [[], []];
   const server = createServer(async (req, res) => {
     seen.push(req.headers);
     res.setHeader('Cache-Control', 'public, max-age=60').setHeader('X-Url', req.url);
-    res.end(`Hello, ${req.headers['x-user'] ?? ''}${Buffer.concat(await req.toArray())}`);
+    bodies.push(Buffer.concat(await req.toArray()));
+    res.end(`Hello, ${req.headers['x-user'] ?? ''}${bodies.at(-1)}`);
   });
+  server.on('upgrade', (req) => req.headers.upgrade === 'websocket' || seen.push(req.headers));
   new WebSocketServer({ server }).on('connection', (ws, req) => ws.send(`Hello, ${req.headers['x-user']}`));
   const ports = { ':3000': service.port, ':4000': await listen(server) };
   const port = await start(
     context,
     config.replace(/:[34]000/g, (text) => `:${ports[text]}`),
   );
-  return { port, seen, cwd: service.cwd };
+  return { port, seen, bodies, cwd: service.cwd };
 }
 
 describe.each(Object.keys(PROXIES))('%s', (name) => {
@@ -106,6 +109,42 @@ describe.each(Object.keys(PROXIES))('%s', (name) => {
     expect(seen).toMatchObject([{ host: `127.0.0.1:${port}` }]);
   });
 
+  it('lets no other protocol upgrade', async (context) => {
+    const { port, seen } = await behind(context, PROXIES[name]);
+    for (const upgrade of ['h2c', 'websocket, h2c', ['h2c', 'websocket']]) {
+      const headers = { upgrade, connection: 'Upgrade, HTTP2-Settings', 'http2-settings': 'AAMAAABk' };
+      const { status } = await send(port, { path: '/pub', headers });
+      // A 400 comes from ws, which got an upgrade that is no whole WebSocket request.
+      expect(status).toBeOneOf(Array.isArray(upgrade) ? [200, 400] : [200]);
+    }
+    expect(seen.map(({ upgrade }) => upgrade).join()).not.toContain('h2c');
+  });
+
+  it('serves a table with several realms, and judges WebSockets and a Destination', async (context) => {
+    const table = `provider: () => ({ password: 'secret' }), locations: {
+      '/': { read: 'anyone' }, '/dav': { realm: 'dav', require: 'valid-user' }, '/dav/kim': { require: { users: ['kim'] } } }`;
+    const { port } = await behind(context, PROXIES[name], serviceWith().replace("only: '/private'", table));
+    expect((await send(port, { path: '/a' })).status).toBe(200);
+    expect((await openSocket(port, { path: '/a' })).status).toBe(403);
+    for (const path of ['/dav/f', '//dav/f'])
+      expect((await send(port, { path })).challenge, path).toContain('realm="dav"');
+    const move = (destination) => login(port, { method: 'MOVE', path: '/dav/f', headers: { destination } });
+    expect([(await move('/dav/g')).status, (await move('/dav/kim/g')).status]).toEqual([200, 403]);
+  });
+
+  it('can keep Authorization from the app', async (context) => {
+    const [start, config] = PROXIES[name];
+    const edit = {
+      nginx: ['proxy_set_header X-User', /proxy_set_header Authorization[^`]+/, 'LINE $&'],
+      Caddy: ['reverse_proxy', /request_header -Authorization/, 'LINE\n$&'],
+      Traefik: ['customResponseHeaders', /customRequestHeaders: \{ Authorization[^`]+/, 'LINE, $&'],
+    }[name];
+    const cleared = config.replace(edit[0], edit[2].replace('LINE', edit[1].exec(read(PAGE))[0]));
+    const { port, seen } = await behind(context, [start, cleared]);
+    expect((await login(port, { path })).text).toBe('Hello, mara');
+    expect(seen[0]).not.toHaveProperty('authorization');
+  });
+
   it('gives the app no header that it could take for X-User', async (context) => {
     const { port, seen } = await behind(context, PROXIES[name]);
     for (const header of ['X_User', 'x.user']) {
@@ -119,7 +158,7 @@ describe.each(Object.keys(PROXIES))('%s', (name) => {
 
 const STRIP = "  middlewares:\n    strip: { stripPrefix: { prefixes: ['/app'] } }\n";
 const stripping = (list) => (yaml) =>
-  yaml.replace('[digest, private]', list).replace('  middlewares:\n', STRIP);
+  yaml.replaceAll('digest, private]', list.slice(1)).replace('  middlewares:\n', STRIP);
 const PUT_BACK = "requestUri: (req) => '/app' + req.url";
 
 it.for([
@@ -153,10 +192,27 @@ it.for(['/private/a?a=1;c', '/private//a'])(
   },
 );
 
-it('lets no other protocol upgrade through nginx', async (context) => {
-  const { port, seen } = await behind(context, PROXIES.nginx);
-  await send(port, { path: '/pub', headers: { upgrade: 'h2c', connection: 'upgrade' } });
-  expect(seen).toEqual([expect.not.objectContaining({ upgrade: 'h2c' })]);
+it('runs a Caddy handle block without a login, unless it is inside route', async (context) => {
+  const [start, config] = PROXIES.Caddy;
+  const block = 'handle /private/* {\nrespond guarded\n}\n';
+  const statuses = [];
+  for (const edited of [block + config, config.replace('reverse_proxy', `${block}$&`)])
+    statuses.push((await send((await behind(context, [start, edited])).port, { path })).status);
+  expect(statuses).toEqual([200, 401]);
+});
+
+it("passes a large upload through nginx, and every byte of ffmpeg's", async (context) => {
+  const config = PROXIES.nginx[1].replace(
+    'auth_request /_auth;',
+    '$& client_max_body_size 10m; proxy_ignore_client_abort on;',
+  );
+  const { port, bodies } = await behind(context, [startNginx, config]);
+  expect((await login(port, { path, method: 'PUT', body: Buffer.alloc(3_000_000) })).status).toBe(200);
+  const clip = await ffmpeg(context, `http://127.0.0.1:${port}/private`);
+  await expect
+    .poll(() => bodies.map(({ length }) => length), { timeout: 10_000 })
+    .toEqual([3_000_000, clip.length]);
+  expect(bodies[1].equals(clip)).toBe(true);
 });
 
 it("guards nginx's own files, with index and try_files", async (context) => {

@@ -97,6 +97,12 @@ it.for(RUNTIMES)('serves Express on %s (%s)', async ([name, program, ...flags], 
   ];
   expect(await mustRun(need(context, 'curl'), upload, { input: Buffer.alloc(300_000) })).toBe('300000 bytes');
   await expectGuardsServer(Number((await send(port, { path: '/guard' })).text));
+  const traced = Number((await send(port, { path: '/guard?traced=1' })).text);
+  await expectGuardsServer(traced);
+  for (const client of [send, login]) {
+    const { headers } = await client(traced, { headers: { 'x-forwarded-for': '192.0.2.1' } });
+    expect(headers).toMatchObject({ 'x-spans': '1', 'x-client': '192.0.2.1' });
+  }
   expectRow(name, [...cells, 'Yes']);
 });
 

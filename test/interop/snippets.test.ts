@@ -1,4 +1,4 @@
-// Every snippet of the docs runs. Those of docs/hosts.md and the production app have test files of their own.
+// Every snippet of the docs runs. Those of docs/hosts.md, the production app, its log and Apache's site have test files of their own.
 import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
@@ -12,11 +12,12 @@ import { follow, startSentinel } from '../helpers/redis.js';
 import { SECRET, listen } from '../helpers/site.js';
 import { projectWith, serveSnippet, snippet, snippetsOf } from '../helpers/snippets.js';
 import { fillRoot } from '../helpers/spellings.js';
+import { statusFor } from '../helpers/ways-in.js';
 import { CLIENTS } from './clients/index.js';
 
 const PAGES = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)];
 const ALL = PAGES.filter((page) => page.endsWith('.md') && page !== 'docs/hosts.md').flatMap((page) =>
-  snippetsOf(page).filter((code) => !/cluster\.fork|REDIS_URL/.test(code)),
+  snippetsOf(page).filter((code) => !/function connect|morgan|\/srv\/auth/.test(code)),
 );
 
 const guarding = (auth) => `
@@ -40,6 +41,18 @@ async function expectGuards(code, request = { path: '/private/hello' }, passed =
   return port;
 }
 
+/** Each row is a request, and its status for a stranger, kim and mara. */
+async function expectTable(port, rows) {
+  for (const [line, ...expected] of rows) {
+    const statuses = [
+      statusFor(port, undefined, line),
+      statusFor(port, 'kim', line, { password: 'hunter2' }),
+      statusFor(port, 'mara', line),
+    ];
+    expect(await Promise.all(statuses), line).toEqual(expected);
+  }
+}
+
 /** By some text that only one snippet has. */
 const RUNS = {
   "app.get('/private/hello'": (code) => expectGuards(code),
@@ -59,7 +72,29 @@ const RUNS = {
     expect((await login(port)).status).toBe(429);
   },
   'requestUri:': (code) => expectGuards(code + behind('auth'), { path: '/a', uri: '/app/a' }),
-  async '/health'(code) {
+  async '/wiki'(code) {
+    const { port } = await serveSnippet(code + behind('auth'));
+    await expectTable(port, [
+      ['GET /a', 200, 200, 200],
+      ['PUT /a', 403, 403, 403],
+      ['GET /wiki', 401, 200, 200],
+      ['PUT /wiki', 401, 403, 200],
+      ['PUT /home/kim/a', 401, 200, 403],
+    ]);
+  },
+  async "groupFile: 'groups.txt'"(code) {
+    const { port } = await serveSnippet(code + behind('auth'));
+    await expectTable(port, [
+      ['GET /health', 200, 200, 200],
+      ['GET /admin', 401, 403, 200],
+      ['GET /dav/a', 401, 200, 200],
+      ['PUT /dav/public/a', 401, 403, 200],
+      ['PROPFIND /home', 401, 403, 200],
+      ['PUT /home/kim/a', 401, 200, 403],
+      ['GET /status', 401, 200, 200],
+    ]);
+  },
+  async "except: '/health'"(code) {
     const port = await expectGuards(code.replace("'api'", "'private area'") + behind('auth'));
     expect([(await send(port, { path: '/health' })).text, (await send(port)).text]).toEqual([
       'Hello',

@@ -113,6 +113,13 @@ it("runs the manual's chat in Chromium after one login, and gives a stranger not
   for (const transport of ['polling', 'websocket']) expect(await asStranger(url, transport)).toContain('401');
 });
 
+it("refuses JSONP in the manual's chat, even with a login", async () => {
+  const { port } = await serveSnippet(snippet('docs/hosts.md', 'socket.io'));
+  const status = async (more) =>
+    (await login(port, { path: `/socket.io/?EIO=4&transport=polling${more}` })).status;
+  expect(await Promise.all(['', '&j=0', '&%6a=0', '&j'].map(status))).toEqual([200, 403, 403, 403]);
+});
+
 it("keeps strangers from a cache that is the app's first middleware", async () => {
   const cache = apicache.newInstance();
   onTestFinished(() => cache.clear());

@@ -6,17 +6,19 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { dbmFile, digestAuth } from '../../dist/index.mjs';
 import { startApache } from '../helpers/apache.js';
-import { login, send } from '../helpers/client.js';
+import { send } from '../helpers/client.js';
 import { create, edit } from '../helpers/dbm.js';
 import { entry, ha1Of, tempDir } from '../helpers/files.js';
 import { need } from '../helpers/programs.js';
 import { listen } from '../helpers/site.js';
 import { read, serveSnippet, snippet } from '../helpers/snippets.js';
 import { ODD_SPELLINGS, fillRoot, spellings } from '../helpers/spellings.js';
+import { WAYS_IN, statusFor } from '../helpers/ways-in.js';
 
 const PAGE = 'docs/apache.md';
 const REALM = 'private area';
 const VALID = 'Require valid-user';
+const READS = 'GET OPTIONS PROPFIND REPORT';
 const block = (name, argument, ...lines) =>
   [`<${name}${argument && ` ${argument}`}>`, ...lines, `</${name}>`].join('\n');
 const everywhere = (...lines) => block('Location', '/', ...lines);
@@ -28,6 +30,7 @@ const RULES = {
   '`<Location /admin>`': block('Location', '/admin', VALID),
   '`<LocationMatch "^/(admin\\|docs)/">`': block('LocationMatch', '"^/(admin|docs)/"', VALID),
   '`Require all granted` in `<Location /docs>`': `${everywhere(VALID)}\n${block('Location', '/docs', 'Require all granted')}`,
+  'The same below `Deny from all`, `Allow from 10.1`': `${everywhere(...DENY_ALLOW)}\n${block('Location', '/docs', 'Require all granted')}`,
   '`Require user mara`': everywhere('Require user mara'),
   '`Require group admins`': everywhere('Require group admins'),
   '`Require dbm-group dev`': everywhere('Require dbm-group dev'),
@@ -37,16 +40,19 @@ const RULES = {
   '`Require local`': everywhere(VALID, 'Require local'),
   '`Order deny,allow`, `Deny from all`, `Allow from 10.1`': everywhere(...DENY_ALLOW),
   'The same with `Satisfy any`': everywhere(...DENY_ALLOW, 'Satisfy any'),
-  '`Order allow,deny`, `Allow from all`, `Deny from 10.1`': everywhere(
+  '`Order allow,deny`, `Allow from all`, `Deny from 10`': everywhere(
     'Order allow,deny',
     'Allow from all',
-    'Deny from 10.1',
+    'Deny from 10',
     VALID,
   ),
-  '`<LimitExcept GET>`': everywhere(block('LimitExcept', 'GET', VALID)),
-  '`<Limit GET POST>`': everywhere(block('Limit', 'GET POST', VALID)),
-  '`Require method GET`': everywhere(VALID, 'Require method GET'),
-  '`Require method GET` in `<RequireAll>`': allOf('Require method GET'),
+  '`Require valid-user` only in `<LimitExcept READS>`': everywhere(block('LimitExcept', READS, VALID)),
+  '`Require group admins` in `<LimitExcept READS>`, all in `<RequireAll>`': allOf(
+    block('LimitExcept', READS, 'Require group admins'),
+  ),
+  '`Require method READS`': everywhere(VALID, `Require method ${READS}`),
+  '`Require method READS` in `<RequireAll>`': allOf(`Require method ${READS}`),
+  '`Require valid-user` only in `<LimitExcept GET>`': everywhere(block('LimitExcept', 'GET', VALID)),
 };
 const ROWS = Array.from(
   /## Access rules.*?^## /ms.exec(read(PAGE))[0].matchAll(/^\| (.*?) \| `(.*?)`/gm),
@@ -74,17 +80,15 @@ async function apacheWith(context, rules) {
 async function admitted(port, paths) {
   const passed = [];
   for (const path of paths)
-    for (const method of ['GET', 'HEAD', 'POST', 'OPTIONS'])
-      for (const address of ['127.0.0.1', '10.1.2.3', '10.10.2.3'])
+    for (const method of ['GET', 'HEAD', 'POST', 'OPTIONS', 'PROPFIND'])
+      for (const from of ['127.0.0.1', '10.1.2.3', '10.10.2.3'])
         for (const username of [undefined, 'mara', 'kim', 'ann', 'lee']) {
-          const request = { path, method, headers: { 'x-forwarded-for': address } };
-          let { status } = await send(port, request);
-          if (status === 401 && username) ({ status } = await login(port, { ...request, username }));
-          expect(status).toBeOneOf([200, 404, 401, 403]);
-          if (status === 200 || status === 404) passed.push(`${method} ${path} ${address} ${username}`);
+          const status = await statusFor(port, username, `${method} ${path}`, { from });
+          expect(status).toBeOneOf([200, 404, 405, 401, 403]);
+          if (status !== 401 && status !== 403) passed.push(`${method} ${path} ${from} ${username}`);
         }
   expect(passed.length).toBeGreaterThan(0);
-  expect(passed.length).toBeLessThan(paths.length * 60);
+  expect(passed.length).toBeLessThan(paths.length * 75);
   return passed;
 }
 
@@ -101,15 +105,16 @@ it.for(ROWS)('translates %s', async ([rule, options], context) => {
     ...(rule.includes('dbm-group')
       ? { provider: [file, dbm] }
       : { provider: [file, withoutGroups], groupFile: join(dir, 'groups') }),
-    ...new Function(`return { ${options.replace(': express.Request', '')} }`)(),
+    ...new Function(`return { ${options} }`)(),
   });
-  const ours = await listen(express().set('trust proxy', 'loopback').use(auth));
-  const paths = rule.includes('<Location') ? ['/admin/a', '/docs/a', '/administrator'] : ['/a'];
-  expect(await admitted(ours, paths)).toEqual(await admitted(apache, paths));
+  const paths = RULES[rule].match(/\/\(?admin|\/docs/) ? ['/admin/a', '/docs/a', '/administrator'] : ['/a'];
+  const expected = await admitted(apache, paths);
+  for (const [way, serve] of Object.entries(WAYS_IN))
+    expect(await admitted(await serve(auth), paths), way).toEqual(expected);
 });
 
 it('translates the whole block', async (context) => {
-  const { dir, apache } = await apacheWith(context, snippet(PAGE, '<Location', 'apache'));
+  const { dir, apache } = await apacheWith(context, snippet(PAGE, 'AuthDigestDomain', 'apache'));
   const code = snippet(PAGE, '/web/auth').replaceAll('/web/auth', dir);
   const { port } = await serveSnippet(`${code} app.set('trust proxy', 'loopback').listen(3000);`);
   const paths = ['/private/a', '/%70rivate/a', '/a'];

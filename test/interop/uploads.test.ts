@@ -15,6 +15,7 @@ import { AuthType, createClient } from 'webdav';
 import { startApache } from '../helpers/apache.js';
 import { hash } from '../helpers/client.js';
 import { startExample } from '../helpers/examples.js';
+import { ffmpeg } from '../helpers/ffmpeg.js';
 import { ROOT, tempDir, tempFile } from '../helpers/files.js';
 import { mustRun, need, run } from '../helpers/programs.js';
 import { listen } from '../helpers/site.js';
@@ -54,19 +55,6 @@ async function expectStored(root, name, bytes = BYTES) {
   await expect
     .poll(() => existsSync(path) && hash('MD5', readFileSync(path)), { timeout: 10_000 })
     .toBe(hash('MD5', bytes));
-}
-
-/** Streams a clip to `out.ts`. Gives the bytes that ffmpeg writes to a local file for the same clip. */
-async function ffmpeg(context, origin) {
-  const encode = (...output) =>
-    mustRun(need(context, 'ffmpeg'), [
-      ...'-v error -f lavfi -i testsrc=duration=2 -threads 1 -bitexact -f mpegts'.split(' '),
-      ...output,
-    ]);
-  const local = join(tempDir(), 'out.ts');
-  await encode(local);
-  await encode('-method', 'PUT', `${origin.replace('//', '//mara:secret@')}/out.ts`);
-  return readFileSync(local);
 }
 
 async function cadaver(context, origin, names) {

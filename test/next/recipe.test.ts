@@ -31,8 +31,10 @@ beforeAll(async () => {
     'pages/private/static.jsx': page('getStaticProps'),
     'pages/about.jsx': 'export default function About() { return <p>open</p>; }',
     'pages/api/health.js': "export default (req, res) => res.send('open');",
-    'app/layout.jsx': 'export default ({ children }) => <html><body>{children}</body></html>;',
+    'app/layout.jsx': 'export default ({ children }) => <html><body>layout data{children}</body></html>;',
     'app/private/server/page.jsx': 'export default function Page() { return <p>guarded</p>; }',
+    'app/[team]/[report]/page.jsx': `import { headers } from 'next/headers';
+      export default async function Page() { return <p>{'report for ' + decodeURIComponent((await headers()).get('x-user') ?? '')}</p>; }`,
     'public/private/a.png': image,
     'public/logos/a.png': image,
   });
@@ -55,7 +57,10 @@ async function serve(code) {
 
 it.each([
   ['as it stands', RECIPE],
-  ['with a public page', RECIPE.replace("'/logos'", "$&, '/about', '/_next/static'")],
+  [
+    'with a public page',
+    RECIPE.replace("'/api/health': open", "$&, '/about': open, '/_next/static/:folder': { read: 'anyone' }"),
+  ],
 ])('leaves no guarded page, data URL or image open, %s', async (_, code) => {
   const port = await serve(code);
   const data = `/_next/data/${readFileSync(join(cwd, '.next/BUILD_ID'), 'utf8')}`;
@@ -88,6 +93,28 @@ it.each([
   };
   expect((await send(port, { path: '/api/health', headers })).text).toBe('open');
   expect((await send(port, { path: '/logos/a.png' })).status).toBe(200);
+
+  for (const path of ['/api/health/x', '/logos/q4', '/logos/a.png/x'])
+    expect((await send(port, { path })).status, path).toBe(401);
+  for (const path of [
+    '/api/health/',
+    '/logos/a.png',
+    '/logos/a.png/',
+    '/_next/static',
+    '/_next/static/x',
+    '/_next/static/x/y.js',
+  ])
+    for (const method of ['GET', 'OPTIONS', 'PROPFIND'])
+      for (const headers of [{}, { rsc: '1' }])
+        expect((await send(port, { path, method, headers })).text, `${method} ${path}`).not.toMatch(
+          /layout data|report for/,
+        );
+  expect(
+    (await send(port, { path: '/api/health', method: 'POST', headers: { 'next-action': 'a' } })).status,
+  ).toBe(403);
+  expect((await login(port, { path: '/a/q4', headers: { 'x-user': 'root' } })).text).toContain(
+    'report for mara',
+  );
 
   const script = readdirSync(join(cwd, '.next/static'), { recursive: true }).find((name) =>
     name.endsWith('.js'),

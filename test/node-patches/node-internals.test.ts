@@ -1,5 +1,5 @@
 // What src/node-patches assumes of Node beyond its documented API. docs/contributing/architecture.md lists each of these.
-import { once } from 'node:events';
+import { EventEmitter, once } from 'node:events';
 import http from 'node:http';
 import { connect } from 'node:net';
 import { text } from 'node:stream/consumers';
@@ -77,4 +77,28 @@ it('ends a connection without keep-alive through destroySoon()', async () => {
   const close = vi.spyOn(req.socket, 'destroySoon');
   await once(res.end(), 'close');
   expect(close).toHaveBeenCalledOnce();
+});
+
+it('finds listeners on the object that emit() is called on, and not on its prototype', () => {
+  const [listener, guard] = [vi.fn(), vi.fn()];
+  const server = http.createServer(listener);
+  const standIn = Object.setPrototypeOf(new EventEmitter().on('request', guard), server);
+  http.Server.prototype.emit.call(standIn, 'request');
+  expect([listener.mock.calls.length, guard.mock.calls.length]).toEqual([0, 1]);
+});
+
+it.each([
+  ['upgrade', true],
+  ['request', false],
+])('sets req.upgrade for the event %s to %s', async (event, expected) => {
+  const bytes = put('Connection: Upgrade\r\nUpgrade: a\r\n', 'abcd');
+  const { req } = await receive(bytes, http.createServer(), event);
+  expect(req.upgrade).toBe(expected);
+  req.socket.destroy();
+});
+
+it('keeps 999 headers, and leads from the socket to the server', async () => {
+  const server = http.createServer();
+  const { req } = await receive(put('a: b\r\n'.repeat(997)), server);
+  expect([req.headers['content-length'], req.socket.server]).toEqual(['4', server]);
 });

@@ -1,5 +1,5 @@
 // For Node, Bun and Deno. It prints its port.
-import { createServer } from 'node:http';
+import { Server, createServer } from 'node:http';
 import express from 'express';
 import { deferContinue, digestAuth, guardServer, sqliteStore, staticUsers } from 'express-digest-auth';
 import { WebSocketServer } from 'ws';
@@ -29,6 +29,15 @@ app.get('/sqlite', async (req, res) => {
   }
 });
 
+/** As a tracer does. */
+function trace() {
+  const { emit } = Server.prototype;
+  Server.prototype.emit = function (event, ...args) {
+    if (event === 'request') args[1].setHeader('X-Spans', Number(args[1].getHeader('X-Spans') ?? 0) + 1);
+    return emit.call(this, event, ...args);
+  };
+}
+
 // Gives the port of a second server, whose provider is slow.
 app.get('/guard', (req, res) => {
   const provider = () => new Promise((resolve) => setTimeout(resolve, 20, { password: 'secret' }));
@@ -39,7 +48,9 @@ app.get('/guard', (req, res) => {
     res.end(`${req.digestAuth.username} ${length}`);
   });
   new WebSocketServer({ server: other }).on('connection', (ws, req) => ws.send(req.digestAuth.username));
-  guardServer(other, digestAuth({ realm: 'staff', provider }));
+  const before = (req, res, next) => (res.setHeader('X-Client', String(req.ip)), next());
+  guardServer(other, digestAuth({ realm: 'staff', provider }), { before, trustProxy: '127.0.0.1' });
+  if (req.query.traced) trace();
   other.listen(0, '127.0.0.1', () => res.send(String(other.address().port)));
 });
 const server = deferContinue(app.listen(0, '127.0.0.1', () => console.log(`ready ${server.address().port}`)));
