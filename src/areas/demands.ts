@@ -54,13 +54,14 @@ export function loginsOf<Login extends LoginTerms>(gates: readonly Gate<Login>[]
   if (gates.length === 1) return [gates[0]!.login];
   const logins = [...new Set(gates.map(({ login }) => login))];
   if (logins.length < 2) return logins;
-  if (logins.some(({ realm }) => realm !== logins[0]!.realm)) return undefined;
-  const first = logins.find((login) => logins.every((other) => takesAnswersTo(other, login)));
-  return first && [first, ...logins.filter((login) => login !== first)];
+  const first = logins.reduce((narrowest, login) => (takesAnswersTo(login, narrowest) ? narrowest : login));
+  if (!logins.every((login) => takesAnswersTo(login, first))) return undefined;
+  return [first, ...logins.filter((login) => login !== first)];
 }
 
 function takesAnswersTo(login: LoginTerms, challenger: LoginTerms): boolean {
   return (
+    challenger.realm === login.realm &&
     challenger.algorithms.every((algorithm) => login.algorithms.includes(algorithm)) &&
     challenger.qops.every((qop) => login.qops.includes(qop)) &&
     (login.userhash || !challenger.userhash) &&

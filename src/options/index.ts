@@ -33,7 +33,9 @@ export function resolveOptions(options: unknown): Config {
   }
   const raw = checkKeys('digestAuth: options', options, NAMES, ELSEWHERE);
   const throttle = checkThrottle(raw.throttle);
-  const levels = [raw, ...Object.values(raw.locations ?? {})] as (RawOptions | undefined)[];
+  const levels = [raw, ...Object.values((raw.locations ?? {}) as Record<string, unknown>)] as (
+    RawOptions | undefined
+  )[];
   return {
     throttle,
     skip: checkFunction('skip', raw.skip),

@@ -20,10 +20,7 @@ export const outcome = forFetch.verify(new globalThis.Request('http://a.test'));
 export const found = providers[0]({ username: 'a', realm: 'a', hash: 'MD5', userhash: false }, {});
 export const forward = lib.forwardAuth(plain);
 
-const argumentsOf =
-  <Args extends unknown[]>(fn: (...args: Args) => unknown) =>
-  (...args: Args) =>
-    args;
+declare function argumentsOf<Args extends unknown[]>(fn: (...args: Args) => unknown): Args;
 export const wrapped = {
   digestAuth: argumentsOf(lib.digestAuth),
   middleware: argumentsOf(plain),

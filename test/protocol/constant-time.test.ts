@@ -1,6 +1,6 @@
 // No test can time a comparison, so this one checks whose answer counts.
 import { timingSafeEqual } from 'node:crypto';
-import { expect, it, vi } from 'vitest';
+import { it, vi } from 'vitest';
 import { basic } from '../helpers/client.js';
 import { SECRET, expectPassed, expectRefused, site } from '../helpers/site.js';
 
