@@ -11,8 +11,6 @@ import { type Login, resolveLogin } from './login.js';
 import type { RawOptions } from './raw-options.js';
 import { OpenFiles } from './users.js';
 
-const EVERYTHING = new WrittenPath('/');
-
 export interface Site {
   /** Gives nothing for a request that is open to all. */
   readonly demandsOn: (request: View) => Demands<Login> | undefined;
@@ -25,7 +23,7 @@ export function resolveSite(raw: RawOptions): Site {
   const access = topLevelAccess(raw);
   const files = new OpenFiles();
   const login = resolveLogin(raw, files);
-  const top = toLocation(EVERYTHING, { ...access, fence: undefined }, login);
+  const top = toGates(access, login);
   const fences = access.fence ? [access.fence] : [];
   const { role, marksPrivate } = login;
 
@@ -47,15 +45,20 @@ export function resolveSite(raw: RawOptions): Site {
   // The widest come first, so that a wrong option is reported where it is written, and not where it is inherited.
   const all = entries
     .toSorted((a, b) => a.path.names.length - b.path.names.length)
-    .map((entry) => inLocation(entry.key, () => toLocation(entry.path, entry.access, loginOf(entry))));
-  const locations = new Locations(
-    all.some(({ path }) => path.covers(EVERYTHING)) ? all : [top, ...all],
-    fences,
-  );
+    .map((entry) =>
+      inLocation(entry.key, () => ({
+        path: entry.path,
+        fence: entry.access.fence,
+        ...toGates(entry.access, loginOf(entry)),
+      })),
+    );
+  const root = new WrittenPath('/');
+  if (!all.some(({ path }) => path.covers(root))) all.push({ path: root, fence: undefined, ...top });
+  const locations = new Locations(all, fences);
   return { role, demandsOn: (request) => locations.demandsOn(request) };
 }
 
-function toLocation(path: WrittenPath, access: Access, login: Login): Location<Login> {
+function toGates(access: Access, login: Login): Pick<Location<Login>, 'login' | 'read' | 'write'> {
   function toGate(entrance: Access['read']): Gate<Login> | undefined {
     const gate = entrance && { login, ...entrance };
     if (gate) auditRule(gate);
@@ -63,5 +66,5 @@ function toLocation(path: WrittenPath, access: Access, login: Login): Location<L
   }
   const read = toGate(access.read);
   const write = access.write === access.read ? read : toGate(access.write);
-  return { path, login, fence: access.fence, read, write };
+  return { login, read, write };
 }

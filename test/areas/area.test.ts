@@ -6,7 +6,7 @@ import fc from 'fast-check';
 import Koa from 'koa';
 import koaStatic from 'koa-static';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { login, send } from '../helpers/client.js';
+import { login, send, utf8Bytes } from '../helpers/client.js';
 import { hasHistory, loadRelease } from '../helpers/release.js';
 import { expectPassed, expectRefused, fakeRequest, listen, makeAuth, site } from '../helpers/site.js';
 import { AREAS, ODD_SPELLINGS, fillRoot, spellings } from '../helpers/spellings.js';
@@ -176,9 +176,29 @@ describe('only', () => {
     expect([await status({ only: '/private' }), await status({ except: '/pub' })]).toEqual([200, 401]);
   });
 
-  it('guards a path that only one of its readings puts inside', async () => {
+  it.each([
     // This byte is é to Node, and no character at all in UTF-8.
-    expect(await isGuarded(makeAuth({ only: '/café' }), '/caf\xe9/a')).toBe(true);
+    ['/café', '/caf\xe9/a'],
+    ['/café', '/caf%E9/a'],
+    ['/café/비밀', `/caf\xe9/${encodeURIComponent('비밀')}`],
+    // To Node, these bytes are two characters.
+    ['/Ã©', '/\xc3\xa9'],
+    ['/비밀', `/${utf8Bytes('비밀')}/%E9`],
+    ['/private', '/pub/../private.json'],
+  ])('guards %s as %s, which only one reading puts inside', async (only, url) => {
+    expect(await isGuarded(makeAuth({ only }), url)).toBe(true);
+  });
+
+  it.each([
+    ['/a.json.gz', ['/a.json', '/a.json.br', '/a.json.zst'], ['/a', '/a.json/b']],
+    ['/a.htm', ['/a'], ['/a/b']],
+    ['/d/index.shtml', ['/d/'], ['/d/a']],
+    ['/d/', ['/d'], ['/d.gz']],
+    ['/ẞ', ['/ss'], ['/s']],
+  ])('guards %s under its other names', async (only, guarded, open) => {
+    const auth = makeAuth({ only });
+    for (const url of [...guarded, ...open])
+      expect(await isGuarded(auth, url), url).toBe(guarded.includes(url));
   });
 
   it('follows a rewrite before the guard', async () => {
@@ -250,6 +270,7 @@ describe('except', () => {
     '/private/pub/..%2Fa',
     '/private/pub/..\\a',
     '/private/pub/..;/a',
+    `/private/pub/${utf8Bytes('．．')}/a`,
   ])('does not open %s', async (url) => expect(await isGuarded(auth(), url)).toBe(true));
 
   it('opens a name that some clients escape and others do not', async () => {

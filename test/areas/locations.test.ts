@@ -110,11 +110,15 @@ describe.each(Object.keys(WAYS_IN))('through %s', (way) => {
     }
     expect(await statuses(port, 'PUT /status', { from: '10.1.2.3' })).toEqual(all(200));
     expect(await statuses(port, 'PUT /status')).toEqual([401, 200, 200, 200]);
+    expect(await statuses(port, 'COPY /status/f /admin/f', { from: '10.1.2.3' })).toEqual([
+      401, 403, 403, 200,
+    ]);
   });
 
   it.each([
     ['GET', { upgrade: 'websocket' }, 'both'],
     ['GET', { upgrade: 'h2c, websocket' }, 'both'],
+    ['GET', { upgrade: 'websocket, h2c' }, 'both'],
     ['GET', { 'sec-websocket-key': 'x' }, 'both'],
     ['GET', { upgrade: 'H2C' }, 'read'],
     ['POST', { upgrade: 'h2c' }, 'write'],
@@ -204,7 +208,7 @@ describe('which location applies', () => {
     // prettier-ignore
     const guarded = [
       '/a', '/a/', '/A', '/a/.', '/a//', '/a;x/y', '/a#/y', '/a/;x', '/a/x/..', '/a/b/..', '/a.gz', '//host/a', '/x/../a',
-      '/u/x', '/u/%78/', '/u/x%2Fy', '/u/x;/y', '/u//x', '/d/', '/d/index', '/d/index.html.br', '/my%20docs', '/my%2520docs',
+      '/u/x', '/u/%78/', '/u/x%2Fy', '/u/x;/y', '/u/x:$DATA/y', '/a/%00', '/u//x', '/d/', '/d/index', '/d/index.html.br', '/my%20docs', '/my%2520docs',
     ];
     const open = [
       '/',
@@ -213,6 +217,7 @@ describe('which location applies', () => {
       '/a//x',
       '/a/x%20y/a',
       '/a./x',
+      '/a/%231.txt',
       '/u/',
       '/u/x/y',
       '/u/%78/y',
@@ -221,6 +226,33 @@ describe('which location applies', () => {
     ];
     for (const path of [...guarded, ...open])
       expect(await statusFor(port, undefined, `GET ${path}`), path).toBe(guarded.includes(path) ? 401 : 200);
+  });
+
+  it.each([
+    [['/', '//', '/.', '/;x', '/#', '//host', '///host/', '//host/./#a', '//host/:$DATA', '/a/..'], 401],
+    [['/a', '/%23a', '//host/a', '/a//', '*'], 200],
+  ])('guards the home page alone with exact: %j gets %d', async (urls, status) => {
+    const auth = authWith(
+      { '/': { require: admins, exact: true }, '/:any': OPEN },
+      { allowFrom: '192.0.2.1', satisfy: 'any' },
+    );
+    for (const url of urls)
+      expect(
+        (await auth.verify(fakeRequest(undefined, { url }), { address: '192.0.2.1' })).status ?? 200,
+        url,
+      ).toBe(status);
+  });
+
+  it('lets only another exact location replace an exact one', async () => {
+    const port = await serve({
+      '/u/:name': { require: admins, exact: true },
+      '/u/a': OPEN,
+      '/u/b': { ...OPEN, exact: true },
+    });
+    const paths = ['/u/a', '/u/a/f', '/u/b'];
+    expect(await Promise.all(paths.map((path) => statusFor(port, undefined, `GET ${path}`)))).toEqual([
+      401, 200, 200,
+    ]);
   });
 
   it('lets an inner location replace the outer one, as in Apache', async () => {
@@ -308,7 +340,8 @@ describe('under a mount', () => {
     });
     const port = await listen(express().use(rewrite, auth, (req, res) => res.end()));
     expect(await statuses(port, 'GET /old/a')).toEqual([401, 403, 200, 403]);
-    expect(await statusFor(port, 'wes', 'COPY /old/a /new/b')).toBe(403);
+    for (const to of ['/new/b', '/old/a/b'])
+      expect(await statusFor(port, 'wes', `COPY /old/a ${to}`)).toBe(403);
   });
 
   it('guards /admin.json on Connect', async () => {
@@ -367,7 +400,7 @@ describe('how users log in', () => {
       '/a/:x': valid({ algorithm: 'SHA-256' }),
       '/a': { ...OPEN, realm: 'A', algorithm: 'MD5-sess', domain: '/a/' },
       '/e': valid({ realm: 'E', exact: true }),
-      '/e/f': valid(),
+      '/e/f': valid({ exact: true }),
     };
     const port = await serve(locations, { opaque: 'top' });
     const offer = await offerAt(port, '/a/b/c');
