@@ -10,6 +10,7 @@ import {
   IN_FRONT,
   type Middleware,
   RELEASE,
+  RELEASE_IN_FRONT,
   ours,
   twoHashes,
   withRelease,
@@ -27,13 +28,14 @@ async function guard(): Promise<Middleware> {
   return ours(file, { store: build.redisStore(client), secret: 'for the benchmark alone' }, build);
 }
 
+const inFront = { [IN_FRONT]: current, [RELEASE_IN_FRONT]: await loadRelease() }[library];
 const app = express();
-if (library !== BARE && library !== IN_FRONT) app.use(await guard());
+if (library !== BARE && !inFront) app.use(await guard());
 app.get('/private/report', (req, res) => {
   served++;
   res.send('ok');
 });
 
 const server = app.listen(0, '127.0.0.1', () => process.send!((server.address() as AddressInfo).port));
-if (library === IN_FRONT) current.guardServer(server, ours(file));
+inFront?.guardServer(server, ours(file, {}, inFront));
 process.on('message', () => process.send!(served)).on('disconnect', () => process.exit());

@@ -5,7 +5,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { URI, headerSource, md5, nonceIn, scratch, userFile } from './client.js';
-import { BARE, FLOOR, IN_FRONT, withRelease } from './libraries.js';
+import { BARE, FLOOR, IN_FRONT, RELEASE_IN_FRONT, withRelease } from './libraries.js';
 import { type Row, median } from './measure.js';
 
 const WARM_UP_ROUNDS = 3;
@@ -101,7 +101,7 @@ export async function race(entrants: Entrant[], users: number): Promise<Row[]> {
 }
 
 export async function measureHttp(): Promise<Row[]> {
-  const libraries = [FLOOR, IN_FRONT, ...Object.keys(await withRelease())];
+  const libraries = [FLOOR, IN_FRONT, RELEASE_IN_FRONT, ...Object.keys(await withRelease())];
   return race(
     libraries.map((library) => ({ library })),
     10_000,

@@ -12,7 +12,7 @@ import { offersBasic } from './concessions.js';
 
 export function* addChallenge(refusal: Refusal, login: Login, request: View): Steps<void> {
   const stale = refusal.reason === 'stale' || refusal.reason === 'replay';
-  const lines = login.challenges(yield* newNonce(login, request), stale);
+  const lines = login.challenges(newNonce(login, request, yield* fromStore(login.clock.stamp())), stale);
   if (offersBasic(login, request)) lines.push(login.basicChallenge);
   refusal.status = login.role.status;
   refusal.headers[login.role.challenge] = lines.length === 1 ? lines[0]! : lines;
@@ -35,12 +35,14 @@ export function* infoHeaders({ login, sent, choice, key }: Proof, request: View)
     ? hashHex(algorithm.hash, digestInput(algorithm, key, sent, { method: '' }))
     : undefined;
   // Not under -sess: cadaver would take the new nonce and keep the old one's session key.
-  const nextnonce = login.oneUse && !algorithm.session ? yield* newNonce(login, request) : undefined;
+  const nextnonce =
+    login.oneUse && !algorithm.session
+      ? newNonce(login, request, yield* fromStore(login.clock.stamp()))
+      : undefined;
   const info = authenticationInfo(sent, rspauth, nextnonce);
   return info ? { [login.role.info]: info } : {};
 }
 
-function* newNonce({ bindTo, clock, issuer }: Login, request: View): Steps<string> {
-  const binding = bindTo?.(request.original);
-  return issuer.issue(yield* fromStore(clock.stamp()), binding);
+function newNonce({ bindTo, issuer }: Login, request: View, issuedAt: number): string {
+  return issuer.issue(issuedAt, bindTo?.(request.original));
 }
