@@ -5,9 +5,11 @@ import { kindOf, misuse, warnOnce } from '../support/errors.js';
 import { type AnyHostProvider, DisabledUser, type UserQuery, type UserRecord } from './provider.js';
 import { type KeyValueStore, storeReader } from './store-reader.js';
 
-const NO_HASH =
-  'keyValue: a value in the store has no valid hash, so its user is disabled. A value is hash or hash:group,group, ' +
-  'with 32 hex digits for MD5 and 64 for the others. To disable a user on purpose, put "!" before the hash.';
+/** A hash with something before or after it, or "!" or "*" in its place. Any other wrong value is an error. */
+const MARKED = /^[!*]|[^\da-f][\da-f]{32}|[\da-f]{32}[^\da-f]/i;
+const UNUSUAL_MARK =
+  'keyValue: a value in the store has a mark on its hash, so its user is disabled. A value is hash or ' +
+  'hash:group,group. To disable a user on purpose, put "!" before the hash.';
 
 /**
  * A provider over a key-value store. The key is `user:realm` for MD5, and `user:realm:SHA-256` or
@@ -46,14 +48,14 @@ export function keyValue(store: KeyValueStore): AnyHostProvider {
     const value = yield* get(key + keySuffix(query.hash));
     // As in a DBM file, a mark under the MD5 key disables the user for every hash.
     const main = query.hash === 'MD5' ? undefined : yield* get(key);
-    if (isSpoiled(value, query.hash) || isSpoiled(main, 'MD5'))
-      return new DisabledUser(username, unmatchableHash(query.hash));
+    if (isMarked(value) || isMarked(main)) return new DisabledUser(username, unmatchableHash(query.hash));
     return value === undefined ? undefined : { username, ...parseValue(value) };
   }
 
-  function isSpoiled(value: string | undefined, hash: HashName): boolean {
-    if (value === undefined || isHashValue(hash, parseValue(value).ha1)) return false;
-    if (!value.startsWith('!')) warnOnce(store, 'BAD_ENTRY', NO_HASH);
+  function isMarked(value = ''): boolean {
+    const { ha1 } = parseValue(value);
+    if (!MARKED.test(ha1)) return false;
+    if (!ha1.startsWith('!')) warnOnce(store, 'BAD_ENTRY', UNUSUAL_MARK);
     return true;
   }
 

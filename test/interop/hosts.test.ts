@@ -154,6 +154,15 @@ it('serves the fetch handler with the password from the environment', async () =
   expect((await login(port, { path: PATH, password: 'from outside' })).text).toBe('Hello, mara');
 });
 
+it.each(Object.entries(MARKERS))(
+  'does not listen unguarded while the options of %s wait',
+  async (_, marker) => {
+    const slow = 'opaque: await new Promise((resolve) => setTimeout(resolve, 500))';
+    const { port } = await serveSnippet(withOptions(snippet(PAGE, marker), slow));
+    expect((await send(port, { path: PATH })).status).toBe(401);
+  },
+);
+
 it("leaves no address of Fastify's localhost open", async () => {
   const { port } = await serveSnippet(snippet(PAGE, 'Fastify('));
   const statuses = await Promise.all(

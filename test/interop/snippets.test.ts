@@ -56,7 +56,7 @@ async function expectTable(port, rows) {
 /** By some text that only one snippet has. */
 const RUNS = {
   "app.get('/private/hello'": (code) => expectGuards(code),
-  'guardServer(express': (code) => expectGuards(code, undefined, 404),
+  'createServer(express())': (code) => expectGuards(code, undefined, 404),
   '/web/auth': (code) =>
     expectGuards(
       `${code.replace('/web/auth/users.db', fixture('users.db')).replace('/web/auth/groups', 'groups.txt').replace('/web/auth/', '').replace('/web/htdocs', fillRoot())} app.listen(3000);`,

@@ -162,7 +162,7 @@ describe('in a keyValue() store', () => {
       ]),
     );
 
-  it.each([`!${H}`, `!${H}:adm`, '!', `${H}!`, '*', '', LONG])(
+  it.each([`!${H}`, `!${H}:adm`, '!', `${H}!`, '*', `*:${H}`, `${H}-old`, `#${H}`])(
     'the value %j locks her out',
     async (value) => {
       const seen = warnings();
