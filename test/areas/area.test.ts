@@ -119,6 +119,8 @@ describe('only', () => {
     '*',
     '/privateer',
     '/private.css',
+    '/%70rivate.css',
+    '/%70rivateer',
     '/pub/private',
     '/pub/%70rivate',
     '/api/group%2Fname',
@@ -184,6 +186,7 @@ describe('only', () => {
     // To Node, these bytes are two characters.
     ['/Ã©', '/\xc3\xa9'],
     ['/비밀', `/${utf8Bytes('비밀')}/%E9`],
+    ['/비밀', `/${encodeURIComponent('비밀')}/%E9`],
     ['/private', '/pub/../private.json'],
   ])('guards %s as %s, which only one reading puts inside', async (only, url) => {
     expect(await isGuarded(makeAuth({ only }), url)).toBe(true);

@@ -7,7 +7,7 @@ import methodOverride from 'method-override';
 import { RateLimiterMemory } from 'rate-limiter-flexible';
 import { describe, expect, it, vi } from 'vitest';
 import { guardServer, memoryStore, staticUsers } from '../../src/index.js';
-import { basic, login, readParams, send, sign } from '../helpers/client.js';
+import { basic, login, readParams, send, sign, utf8Bytes } from '../helpers/client.js';
 import { fakeRequest, listen, makeAuth, shiftClock, site, warnings } from '../helpers/site.js';
 import { openSocket, socketLogin } from '../helpers/sockets.js';
 import { WAYS_IN, statusFor } from '../helpers/ways-in.js';
@@ -241,6 +241,12 @@ describe('which location applies', () => {
         (await auth.verify(fakeRequest(undefined, { url }), { address: '192.0.2.1' })).status ?? 200,
         url,
       ).toBe(status);
+  });
+
+  it('takes no :name for certain after a segment that only one reading splits', async () => {
+    const url = `/${utf8Bytes('a／b')}/ann/wes`;
+    const auth = authWith({ '/': OPEN, '/a/b/:name': { require: own } });
+    expect((await auth.verify(fakeRequest(undefined, { url }))).status).toBe(400);
   });
 
   it('lets only another exact location replace an exact one', async () => {
