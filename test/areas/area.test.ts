@@ -186,7 +186,7 @@ describe('only', () => {
     // To Node, these bytes are two characters.
     ['/Ã©', '/\xc3\xa9'],
     ['/비밀', `/${utf8Bytes('비밀')}/%E9`],
-    ['/비밀', `/${encodeURIComponent('비밀')}/%E9`],
+    ['/café/비밀', `/caf%E9/${encodeURIComponent('비밀')}`],
     ['/private', '/pub/../private.json'],
   ])('guards %s as %s, which only one reading puts inside', async (only, url) => {
     expect(await isGuarded(makeAuth({ only }), url)).toBe(true);
