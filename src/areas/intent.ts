@@ -43,9 +43,10 @@ function isUpgrade(request: View): boolean {
   return upgrade !== undefined && !/^h2c$/i.test(upgrade);
 }
 
-/** Every path that a handler may go by. The first is the one that is routed, relative to the mount. */
+/** Every path that a handler may go by, once each. The first is the one that is routed, relative to the mount. */
 export function pathsOf(request: View): string[] {
-  return request.targets().map(pathOf);
+  const paths = request.targets().map(pathOf);
+  return paths.length === 1 ? paths : [...new Set(paths)];
 }
 
 /** The same for the Destination of a COPY or MOVE. */

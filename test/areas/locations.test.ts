@@ -284,6 +284,12 @@ describe('which location applies', () => {
     expect([rest(b), rest(plain), rest(top)]).toEqual([[[{ file: 'x' }]], [[{}]], [[], []]]);
   });
 
+  it('asks a function once about a fetch Request', async () => {
+    const read = vi.fn(() => true);
+    const app = await site({ provider, locations: { '/a': { read } } }, 'fetch');
+    expect([(await app.login({ path: '/a' })).status, read.mock.calls.length]).toEqual([200, 1]);
+  });
+
   it('says that a path is ambiguous, unless no function would get its value', async () => {
     const app = await site({
       provider,
