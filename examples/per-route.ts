@@ -10,11 +10,10 @@ const admins = digestAuth({
   groupFile: new URL('groups.txt', import.meta.url),
   require: { groups: ['admins'] },
 });
-const hello: RequestHandler = (req, res) =>
-  res.type('text').send(`Hello, ${req.digestAuth?.username ?? 'stranger'}\n`);
+const hello: RequestHandler = (req, res) => res.type('text').send(`Hello, ${req.digestAuth?.username}\n`);
 
 const app = express();
-app.get('/', hello);
+app.get('/', (req, res) => res.type('text').send('This page is public.\n'));
 app.get('/reports', anyUser, hello);
 app.get('/settings', admins, hello);
 

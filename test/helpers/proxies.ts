@@ -69,10 +69,17 @@ export async function startTraefik(context, yaml, flags = []) {
   return port;
 }
 
+/** Each proxy's function, and its recipe from the manual. */
+export const FORWARD_AUTH = {
+  nginx: [startNginx, snippet('docs/hosts.md', 'auth_request', 'nginx')],
+  Caddy: [startCaddy, snippet('docs/hosts.md', 'forward_auth', 'caddyfile')],
+  Traefik: [startTraefik, snippet('docs/hosts.md', 'forwardAuth', 'yaml')],
+};
+
 /** The nginx site of the production guide, with TLS, before `appPort`. Gives a function that runs curl against it. */
 export async function behindProductionNginx(context, appPort) {
   await waitForPort(appPort);
-  const [{ file }, port] = [await certificate(context), await reservePort()];
+  const [{ file, cert: ca }, port] = [await certificate(context), await reservePort()];
   const site = snippet('docs/deployment.md', 'ssl_certificate', 'nginx')
     .replace(':3000', `:${appPort}`)
     .replace('listen 443', `listen 127.0.0.1:${port}`)
@@ -97,5 +104,5 @@ export async function behindProductionNginx(context, appPort) {
       received: stderr.match(/^< .*/gm)?.join('\n'),
     };
   }
-  return Object.assign(curl, { port });
+  return Object.assign(curl, { port, ca });
 }

@@ -1,12 +1,16 @@
 // The code in the docs, run as a reader would paste it.
 import { spawn } from 'node:child_process';
-import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { consumerProject } from './consumer.js';
 import { ROOT } from './files.js';
 import { cleanEnv, waitForOutput } from './programs.js';
 
+export const USER_PAGES = [
+  'README.md',
+  ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`),
+].filter((page) => page.endsWith('.md'));
 export const read = (path) => readFileSync(join(ROOT, path), 'utf8');
 export const snippetsIn = (text, language = 'ts') =>
   Array.from(text.matchAll(new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\``, 'gms')), ([, code]) => code);

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, it } from 'vitest';
+import { expect, it, onTestFinished } from 'vitest';
 import { WebSocket } from 'ws';
 import { login, send, sign } from '../helpers/client.js';
 import { startExample } from '../helpers/examples.js';
@@ -9,17 +9,17 @@ import { ROOT, tempDir, tempFile } from '../helpers/files.js';
 import { emptyRedis } from '../helpers/fleet.js';
 import { mustRun, need, reservePort, run } from '../helpers/programs.js';
 import { socketLogin } from '../helpers/sockets.js';
+import { launchChromium, typeAtPrompts } from './clients/index.js';
 
 it('express', async () => {
   const port = await startExample('express');
   expect((await send(port)).status).toBe(200);
-  expect((await send(port, { path: '/private/hello' })).challenge).toMatch('domain="/private/"');
 });
 
 it('per-route', async () => {
   const port = await startExample('per-route');
   const kim = { username: 'kim', password: 'hunter2' };
-  expect((await send(port)).text).toBe('Hello, stranger\n');
+  expect((await send(port)).text).toBe('This page is public.\n');
   expect((await login(port, { ...kim, path: '/reports' })).text).toBe('Hello, kim\n');
   expect((await login(port, { ...kim, path: '/settings' })).status).toBe(403);
 });
@@ -47,7 +47,7 @@ it('websocket', async () => {
   });
   expect(String((await once(ws, 'message'))[0])).toBe('Hello, mara');
   ws.close();
-  expect((await socketLogin(new URL(url).port, { path: '/health' })).status).toBe(400);
+  expect((await socketLogin(new URL(url).port, { path: '/elsewhere' })).status).toBe(400);
 });
 
 it('rate-limit, in two processes that share a limiter on Redis', async (context) => {
@@ -154,4 +154,21 @@ it('cluster, while its folder is chowned and backed up', async (context) => {
   const guesses = await Promise.all(Array.from({ length: 20 }, (_, i) => login(port, { password: `${i}` })));
   expect(guesses.filter(({ status }) => status === 401)).toHaveLength(4);
   for (let i = 0; i < 4; i++) expect((await login(port)).status).toBe(429);
+});
+
+it('logout, in Chromium', async (context) => {
+  need(context, 'chromium');
+  const origin = `http://127.0.0.1:${await startExample('logout', { check: false })}`;
+  const browser = await launchChromium();
+  onTestFinished(() => browser.close());
+  const page = await browser.newPage();
+  const prompts = await typeAtPrompts(page);
+
+  for (let i = 0; i < 2; i++) await page.goto(`${origin}/private/hello`);
+  expect(prompts()).toBe(1);
+  await page.click('button');
+  await page.waitForURL(`${origin}/`);
+  expect(prompts()).toBe(1);
+  await page.goto(`${origin}/private/hello`);
+  expect(prompts()).toBe(2);
 });

@@ -1,27 +1,30 @@
 // The recipes of docs/hosts.md, on the real hosts, with real curl.
-import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { login, readParams, send, utf8Bytes } from '../helpers/client.js';
 import { need, reservePort, run } from '../helpers/programs.js';
 import { startCache } from '../helpers/proxies.js';
 import { fileAt, hasHistory } from '../helpers/release.js';
 import { projectWith, serveSnippet, snippet, snippetsIn } from '../helpers/snippets.js';
 import { ODD_SPELLINGS, fillRoot } from '../helpers/spellings.js';
+import { countRuns, walk } from '../helpers/stranger.js';
 import { ROOT } from '../helpers/files.js';
 import { certificate } from '../helpers/tls.js';
-import { launchChromium, typeAtPrompts } from './clients/index.js';
 
 const PAGE = 'docs/hosts.md';
 const PATH = '/private/hello?ids=1,2&q=a%20b';
-const withOptions = (code, options) => code.replace("only: '/private'", `$&, authInfo: true, ${options}`);
+const withOptions = (code, options) =>
+  code.replace(
+    /provider: '.digest_pw'(, only: '\/private')?/,
+    `$&, only: '/private', authInfo: true, ${options}`,
+  );
 
-/** `ran()` counts the handler's runs. */
-async function recipe(source, options = '') {
-  const note = "Hello, ${(appendFileSync('ran', '.'), '')}";
-  const code = withOptions(source, options).replace('Hello, ', note);
-  const { port, cwd } = await serveSnippet(`import { appendFileSync } from 'node:fs';\n${code}`);
-  return { port, cwd, ran: () => (existsSync(join(cwd, 'ran')) ? readFileSync(join(cwd, 'ran')).length : 0) };
+/** Without options, it runs as it stands. `ran()` counts the handler's runs. */
+async function recipe(source, options?) {
+  const { edit, ran } = countRuns();
+  const code = options === undefined ? source : withOptions(source, options);
+  return { ...(await serveSnippet(code.replace(...edit))), ran };
 }
 
 const MARKERS = { Fastify: 'Fastify(', Koa: 'new Koa', Nest: 'NestFactory', Hono: 'new Hono' };
@@ -30,7 +33,7 @@ const SERVE_FETCH = `
 
 const HOSTS = {
   'a fetch handler': (options?) =>
-    recipe(snippet(PAGE, 'toResponse').replace(/staticUsers\(.*\)/, "'.digest_pw'") + SERVE_FETCH, options),
+    recipe(snippet(PAGE, 'toResponse').replace(/staticUsers\(.*?\)/, "'.digest_pw'") + SERVE_FETCH, options),
 };
 for (const [name, marker] of Object.entries(MARKERS)) {
   HOSTS[name] = (options?) => recipe(snippet(PAGE, marker), options);
@@ -57,7 +60,7 @@ const as = (password) => ['--digest', '-u', `mara:${password}`];
 
 describe.each(Object.keys(HOSTS))('%s', (host) => {
   it('passes a login and a POST, and runs no handler for a wrong password, a replay or an error', async (context) => {
-    const { port, cwd, ran } = await HOSTS[host]();
+    const { port, cwd, ran } = await HOSTS[host]('');
     const first = await curl(context, port, ...as('secret'));
     expect(first).toMatchObject({
       status: 200,
@@ -78,7 +81,7 @@ describe.each(Object.keys(HOSTS))('%s', (host) => {
   });
 
   it('guards every spelling of its area, and leaves nothing in a cache', async (context) => {
-    const { port } = await HOSTS[host]();
+    const { port } = await HOSTS[host]('');
     const cache = await startCache(context, port);
     expect((await login(cache, { path: PATH })).text).toContain('Hello, mara');
     expect((await send(cache, { path: PATH })).status).toBe(401);
@@ -100,6 +103,11 @@ describe.each(Object.keys(HOSTS))('%s', (host) => {
       statuses.push((await curl(context, port, ...as(password))).status);
     expect([statuses, ran()]).toEqual([[200, 401, 429], 1]);
   });
+});
+
+it.for(['a fetch handler', ...Object.keys(MARKERS)])('gives a stranger nothing from %s', async (host) => {
+  const { port, ran } = await HOSTS[host]();
+  expect(await walk(port, { guarded: ['/private/hello'], ran })).toEqual([]);
 });
 
 it.for([
@@ -128,7 +136,7 @@ it.for([
 
 it.each([
   ['Fastify(', 'async (request) => `', "async (request, reply) => reply.header('Cache-Control', VALUE) && `"],
-  ['new Koa', 'if (ctx.path ===', "ctx.set('Cache-Control', VALUE); $&"],
+  ['new Koa', '(ctx.body =', "ctx.set('Cache-Control', VALUE) ?? $&"],
   ['new Hono', '(c) => c.text', "(c) => c.header('Cache-Control', VALUE) ?? c.text"],
 ])("keeps the handler's max-age in the recipe with %s", async (marker, from, to) => {
   const code = snippet(PAGE, marker).replace(from, to.replace('VALUE', "'public, s-maxage=9, max-age=5'"));
@@ -137,7 +145,12 @@ it.each([
 });
 
 it("serves koa-static's guarded files to a login alone", async () => {
-  const { port, cwd } = await serveSnippet(snippet(PAGE, 'new Koa'));
+  const { port, cwd } = await serveSnippet(
+    withOptions(snippet(PAGE, 'new Koa'), '').replace(
+      'app.use(',
+      "$&(await import('koa-static')).default('public')).use(",
+    ),
+  );
   fillRoot(join(cwd, 'public'));
   expect((await send(port, { path: '/pub/a' })).text).toBe('open');
   expect((await send(port, { path: '/%70rivate/a' })).status).toBe(401);
@@ -176,11 +189,16 @@ it("leaves no address of Fastify's localhost open", async () => {
   expect(statuses).toEqual([401, expect.toBeOneOf([401, 'closed'])]);
 });
 
-it("needs Nest's global prefix in only", async () => {
+it("needs Nest's global prefix in a location", async () => {
   const code = snippet(PAGE, 'NestFactory').replace('await app.listen', "app.setGlobalPrefix('api'); $&");
-  const { port } = await serveSnippet(code.replace("'/private'", "'/api/private'"));
-  expect((await send(port, { path: `/api${PATH}` })).status).toBe(401);
-  expect((await login(port, { path: `/api${PATH}` })).text).toContain('Hello, mara');
+  const statuses = [];
+  for (const path of ['/private', '/api/private']) {
+    const { port } = await serveSnippet(
+      code.replace("'.digest_pw'", `$&, locations: { '${path}': { require: { users: ['kim'] } } }`),
+    );
+    statuses.push((await login(port, { path: `/api${PATH}` })).status);
+  }
+  expect(statuses).toEqual([200, 403]);
 });
 
 it("ignores Fastify's own https beside serverFactory", async (context) => {
@@ -214,20 +232,3 @@ it.for(['createServer', 'preview'])(
     expect((await login(port, { path: `/@fs${users}` })).text).not.toContain('mara:');
   },
 );
-
-it('logs Chromium out', async (context) => {
-  need(context, 'chromium');
-  const origin = `http://127.0.0.1:${(await serveSnippet(snippet(PAGE, 'Log out'))).port}`;
-  const browser = await launchChromium();
-  onTestFinished(() => browser.close());
-  const page = await browser.newPage();
-  const prompts = await typeAtPrompts(page);
-
-  for (let i = 0; i < 2; i++) await page.goto(`${origin}/private/hello`);
-  expect(prompts()).toBe(1);
-  await page.click('button');
-  await page.waitForURL(`${origin}/`);
-  expect(prompts()).toBe(1);
-  await page.goto(`${origin}/private/hello`);
-  expect(prompts()).toBe(2);
-});

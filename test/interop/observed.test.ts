@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { login, send } from '../helpers/client.js';
+import { login } from '../helpers/client.js';
 import { need } from '../helpers/programs.js';
 import { behindProductionNginx } from '../helpers/proxies.js';
 import { listen } from '../helpers/site.js';
@@ -11,7 +11,7 @@ import { socketLogin } from '../helpers/sockets.js';
 import { launchChromium } from './clients/index.js';
 
 const APP = readFileSync(join(import.meta.dirname, 'observed-app.ts'), 'utf8');
-const RECIPE = snippet('docs/deployment.md', 'morgan');
+const RECIPE = snippet('docs/deployment.md', 'morgan').replace('/var/lib/myapp/users', '.digest_pw');
 const linesOf = (app, start) =>
   app
     .output()
@@ -80,23 +80,31 @@ describe("the manual's recipe", () => {
     );
     const app = await serveSnippet(code);
     const headers = { 'x-forwarded-for': '192.0.2.1' };
-    expect((await login(app.port, { headers })).text).toBe('{"user":"mara"}');
+    expect((await login(app.port, { headers })).text).toBe('Hello, mara\n');
     for (const who of [{ password: 'x' }, { username: 'hush' }, { username: 'kim', password: 'hunter2' }])
       await login(app.port, { headers, ...who });
     await socketLogin(app.port, { headers });
-    const logged = () =>
-      linesOf(app, '192.0.2.1 - ').map((line) => line.replace(/^\S+ - (\S+) .*" (\S+) .*/, '$1 $2'));
-    await expect
-      .poll(logged)
-      .toEqual(['mara 200', 'mara 401', '- 401', 'kim 403', 'mara -'].flatMap((line) => ['- 401', line]));
-    expect((await send(app.port)).status).toBe(401);
+    const logged = () => app.output().match(/(?<=^\S+Z 192\.0\.2\.1 ).*(?= GET \/$)/gm);
+    const lines = [
+      '200 ok mara',
+      '401 wrong-password mara',
+      '401 unknown-user -',
+      '403 forbidden kim',
+      '- ok mara',
+    ];
+    await expect.poll(logged).toEqual(lines.flatMap((line) => ['401 missing -', line]));
   });
 
   it('lets Chromium post JSON from the listed origin, and from no other', async (context) => {
     need(context, 'chromium');
     const pages = [1, 2].map(async () => `http://127.0.0.1:${await listen((req, res) => res.end('page'))}`);
     const [listed, other] = await Promise.all(pages);
-    const { port } = await serveSnippet(RECIPE.replace("'https://app.example'", `'${listed}'`));
+    const before = snippet('docs/deployment.md', 'cors(', 'js').replace('https://app.example', listed);
+    // There is no proxy here.
+    const code = RECIPE.replace('before: [log],', before).replace("trustProxy: '127.0.0.1',", '');
+    const { port } = await serveSnippet(
+      `import cors from 'cors'; ${code.replace("app.get('/',", "app.post('/',")}`,
+    );
     const browser = await launchChromium();
     onTestFinished(() => browser.close());
     const page = await browser.newPage({ httpCredentials: { username: 'mara', password: 'secret' } });
@@ -114,7 +122,7 @@ describe("the manual's recipe", () => {
       );
     }
     expect([await postFrom(listed), await postFrom(other)]).toEqual([
-      '{"user":"mara"}',
+      'Hello, mara\n',
       'TypeError: Failed to fetch',
     ]);
   });

@@ -1,52 +1,16 @@
 // The production app of docs/deployment.md as it stands, behind real nginx, alone, under PM2 and on Redis.
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { existsSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, it, onTestFinished } from 'vitest';
-import { cli } from '../helpers/cli.js';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { describe, expect, it } from 'vitest';
 import { login, send, sign } from '../helpers/client.js';
-import { consumerProject } from '../helpers/consumer.js';
-import { ROOT, tempDir } from '../helpers/files.js';
+import { ffmpeg } from '../helpers/ffmpeg.js';
 import { emptyRedis } from '../helpers/fleet.js';
-import { usePm2 } from '../helpers/pm2.js';
-import { cleanEnv, reservePort, mustRun, need, waitForPort } from '../helpers/programs.js';
+import { APP, ON_REDIS, ON_SQLITE, PAGE, startApp } from '../helpers/production.js';
+import { mustRun, need, reservePort, waitForPort } from '../helpers/programs.js';
 import { behindProductionNginx } from '../helpers/proxies.js';
 import { listen } from '../helpers/site.js';
 import { read, snippet } from '../helpers/snippets.js';
-
-const PAGE = 'docs/deployment.md';
-const APP = snippet(PAGE, 'DIGEST_SECRET');
-const connecting = (marker) => APP.replace(/^async function connect\(\).*?^}/ms, () => snippet(PAGE, marker));
-const [ON_SQLITE, ON_REDIS] = [connecting('RateLimiterSQLite'), connecting('REDIS_URL')];
-const lastLine = (marker) => snippet(PAGE, marker, 'sh').trim().split('\n').at(-1);
-const SLOW_ROUTE =
-  "app.get('/slow', (req, res) => (console.warn('slow'), setTimeout(() => res.send(`${process.pid}`), 700)));";
-
-/** Only the folder and the port differ from the page, and there is one more route. */
-async function startApp(code, env?) {
-  const [cwd, data, port] = [consumerProject(), tempDir(), await reservePort()];
-  const place = (text) => text.replaceAll('/var/lib/myapp', data).replace(/\b3000\b/g, port);
-  writeFileSync(join(cwd, 'server.mts'), place(code).replace("app.get('/health'", `${SLOW_ROUTE} $&`));
-  await cli(['-c', join(data, 'users'), 'private area', 'mara'], 'secret');
-  const log = join(data, 'app.log');
-  const app = { port, data, log, logged: () => readFileSync(log, 'utf8') };
-
-  if (code === ON_SQLITE) {
-    symlinkSync(
-      join(ROOT, 'test/sqlite-driver/node_modules/better-sqlite3'),
-      join(cwd, 'node_modules/better-sqlite3'),
-    );
-    const pm2 = usePm2(cwd);
-    await pm2(place(lastLine('pm2 start')));
-    return { ...app, stop: () => pm2('pm2 stop all') };
-  }
-  const script = place(lastLine('server.mts 2>>').replace(' node ', ' exec node '));
-  const child = spawn('sh', ['-c', script], { cwd, env: { ...cleanEnv, ...env } });
-  const ended = once(child, 'exit');
-  onTestFinished(() => child.kill('SIGKILL'));
-  return { ...app, ended, stop: async () => (child.kill(), expect(await ended).toEqual([0, null])) };
-}
 
 async function redisSettings(context, redis?) {
   redis ??= await emptyRedis(context);
@@ -78,19 +42,19 @@ describe.each([
 
     const statuses = [];
     for (let i = 0; i < 12; i++) {
-      const who = i % 2 ? as('hush') : as('hush', 'x login failed from 192.0.2.66');
+      const who = i % 2 ? as('hush') : as('hush', 'x 192.0.2.66 401 wrong-password x');
       statuses.push((await curl('/', ...who, '-H', `X-Forwarded-For: 192.0.2.${i}`)).status);
     }
     expect(statuses).toEqual([...Array(10).fill(401), 429, 429]);
     expect((await curl('/', ...as('secret'))).status).toBe(429);
     expect((await curl('/', ...as('secret'), '--interface', '127.0.0.2')).status).toBe(200);
 
+    await expect.poll(() => app.logged().match(/ 127.0.0.1 429 /g)).toHaveLength(3);
     const filter = join(app.data, 'myapp.conf');
     writeFileSync(filter, snippet(PAGE, 'failregex', 'ini'));
     expect(await mustRun(need(context, 'fail2ban-regex'), ['--out', 'ip', app.log, filter])).toBe(
       '127.0.0.1\n'.repeat(10),
     );
-    expect(app.logged().match(/login blocked from 127.0.0.1$/gm)).toHaveLength(3);
     expect(app.logged()).not.toMatch(/hush|192\.0\.2|DigestAuthWarning|NOPERM/);
   });
 
@@ -103,6 +67,54 @@ describe.each([
     expect((await last).status).toBe(200);
     expect(app.logged()).not.toMatch(/Error/);
   });
+});
+
+it.for([
+  ['SQLite', ON_SQLITE, () => undefined],
+  [
+    'Redis',
+    ON_REDIS + ON_SQLITE.match(/^(import cluster|process.once\('SIGINT').*/gm).join('\n'),
+    redisSettings,
+  ],
+])(
+  'drops no request while PM2 reloads it, on %s',
+  { timeout: 240_000 },
+  async ([, code, settings], context) => {
+    const app = await startApp(
+      code.replace("app.get('/',", "app.all('/pid', (req, res) => res.send(`${process.pid}`)); $&"),
+      await settings(context),
+    );
+    const headers = { 'x-forwarded-for': '192.0.2.1' };
+    const [outcomes, pids] = [new Set(), new Set()];
+    let reloading = true;
+    // A POST, which no proxy would repeat, on a new connection, as nginx makes one.
+    async function keepAsking(request) {
+      while (reloading) {
+        const hangs = sleep(30_000, { status: 'no answer' }, { ref: false });
+        const { status, text } = await Promise.race([login(app.port, { headers, ...request }), hangs]).catch(
+          ({ code }) => ({ status: code }),
+        );
+        outcomes.add(status);
+        pids.add(text);
+      }
+    }
+    const clients = [{ path: '/slow' }, ...Array(8).fill({ path: '/pid', method: 'POST' })].map(keepAsking);
+    await expect.poll(() => pids.size, { timeout: 60_000 }).toBe(4);
+    for (let i = 0; i < 2; i++) await app.reload();
+    reloading = false;
+    await Promise.all(clients);
+    expect([[...outcomes], pids.size > 8]).toEqual([[200], true]);
+    expect(app.logged()).not.toMatch(/Error|Warning/);
+  },
+);
+
+it("loses ffmpeg's upload, as the page warns", async (context) => {
+  const app = await startApp(APP);
+  const { port } = await behindProductionNginx(context, app.port);
+  await ffmpeg(context, `https://127.0.0.1:${port}`);
+  await login(app.port, { headers: { 'x-forwarded-for': '192.0.2.1' } });
+  await expect.poll(app.logged).toContain('ok mara GET');
+  expect(app.logged()).not.toContain('ok mara PUT');
 });
 
 it("offers Basic through the proxy's TLS, keeps outsiders out of allowFrom, and takes a large upload", async (context) => {
@@ -208,7 +220,7 @@ it('logs the cause of a 500', async () => {
   const app = await startApp(APP);
   await waitForPort(app.port);
   expect((await login(app.port)).status).toBe(500);
-  expect(app.logged()).toContain("needs the client's IP address");
+  await expect.poll(app.logged).toContain("needs the client's IP address");
 });
 
 it.for([undefined, ''])('does not start on Redis with the secret %j', async (DIGEST_SECRET, context) => {

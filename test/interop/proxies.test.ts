@@ -7,7 +7,7 @@ import { WebSocketServer } from 'ws';
 import { login, send, sign } from '../helpers/client.js';
 import { ffmpeg } from '../helpers/ffmpeg.js';
 import { reservePort, mustRun, need } from '../helpers/programs.js';
-import { startCache, startCaddy, startNginx, startTraefik } from '../helpers/proxies.js';
+import { FORWARD_AUTH as PROXIES, startCache, startNginx, startTraefik } from '../helpers/proxies.js';
 import { fileAt, hasHistory } from '../helpers/release.js';
 import { listen } from '../helpers/site.js';
 import { read, serveSnippet, snippet } from '../helpers/snippets.js';
@@ -16,13 +16,8 @@ import { openSocket, socketLogin } from '../helpers/sockets.js';
 
 const PAGE = 'docs/hosts.md';
 const path = '/private/hello?ids=1,2&q=a%20b';
-const PROXIES = {
-  nginx: [startNginx, snippet(PAGE, 'auth_request', 'nginx')],
-  Caddy: [startCaddy, snippet(PAGE, 'forward_auth', 'caddyfile')],
-  Traefik: [startTraefik, snippet(PAGE, 'forwardAuth', 'yaml')],
-};
 const serviceWith = (options = '') =>
-  snippet(PAGE, 'forwardAuth(auth').replace("only: '/private'", `$&, ${options}`);
+  snippet(PAGE, 'forwardAuth(auth').replace(/locations: .*/, `$& ${options}`);
 
 /** `seen` has the headers of each request that reached the app. */
 async function behind(context, [start, config], code = serviceWith()) {
@@ -71,12 +66,12 @@ describe.each(Object.keys(PROXIES))('%s', (name) => {
     const { port, seen } = await behind(context, PROXIES[name], serviceWith(options));
     const forged = {
       'x-forwarded-method': 'OPTIONS',
-      'x-forwarded-uri': '/pub',
+      'x-forwarded-uri': '/health',
       'x-forwarded-for': '192.0.2.1',
       'x-forwarded-proto': 'https',
       'x-forwarded-host': 'other.test',
       'x-original-method': 'OPTIONS',
-      'x-original-uri': '/pub',
+      'x-original-uri': '/health',
       'x-real-ip': '192.0.2.1',
       'x-user': 'root',
     };
@@ -88,7 +83,7 @@ describe.each(Object.keys(PROXIES))('%s', (name) => {
     }
     expect(seen).toEqual([]);
     expect((await login(port, { path, headers: forged })).text).toBe('Hello, mara');
-    expect((await send(port, { path: '/pub', headers: forged })).text).toBe('Hello, ');
+    expect((await send(port, { path: '/health', headers: forged })).text).toBe('Hello, ');
   });
 
   it('guards every spelling, and leaves nothing in a cache in front', async (context) => {
@@ -113,7 +108,7 @@ describe.each(Object.keys(PROXIES))('%s', (name) => {
     const { port, seen } = await behind(context, PROXIES[name]);
     for (const upgrade of ['h2c', 'websocket, h2c', ['h2c', 'websocket']]) {
       const headers = { upgrade, connection: 'Upgrade, HTTP2-Settings', 'http2-settings': 'AAMAAABk' };
-      const { status } = await send(port, { path: '/pub', headers });
+      const { status } = await send(port, { path: '/health', headers });
       // A 400 comes from ws, which got an upgrade that is no whole WebSocket request.
       expect(status).toBeOneOf(Array.isArray(upgrade) ? [200, 400] : [200]);
     }
@@ -123,7 +118,7 @@ describe.each(Object.keys(PROXIES))('%s', (name) => {
   it('serves a table with several realms, and judges WebSockets and a Destination', async (context) => {
     const table = `provider: () => ({ password: 'secret' }), locations: {
       '/': { read: 'anyone' }, '/dav': { realm: 'dav', require: 'valid-user' }, '/dav/kim': { require: { users: ['kim'] } } }`;
-    const { port } = await behind(context, PROXIES[name], serviceWith().replace("only: '/private'", table));
+    const { port } = await behind(context, PROXIES[name], serviceWith().replace(/locations: .*/, table));
     expect((await send(port, { path: '/a' })).status).toBe(200);
     expect((await openSocket(port, { path: '/a' })).status).toBe(403);
     for (const path of ['/dav/f', '//dav/f'])
@@ -149,7 +144,7 @@ describe.each(Object.keys(PROXIES))('%s', (name) => {
     const { port, seen } = await behind(context, PROXIES[name]);
     for (const header of ['X_User', 'x.user']) {
       // nginx drops such headers.
-      const { status } = await send(port, { path: '/pub', headers: { [header]: 'admin' } });
+      const { status } = await send(port, { path: '/health', headers: { [header]: 'admin' } });
       expect(status).toBe(name === 'nginx' ? 200 : 403);
     }
     expect(JSON.stringify(seen)).not.toContain('admin');
@@ -168,7 +163,10 @@ it.for([
   ['Traefik', 'before', stripping('[strip, digest, private]'), PUT_BACK],
 ])('guards /app/private when %s strips /app %s it asks', async ([name, , edit, options], context) => {
   const [start, config] = PROXIES[name];
-  const code = serviceWith(options).replace("'/private'", "'/app/private'");
+  const code = serviceWith(options).replace(
+    /'\/health': .*?}/,
+    "'/': { read: 'anyone' }, '/app/private': { require: 'valid-user' }",
+  );
   const { port } = await behind(context, [start, edit(config)], code);
   expect((await send(port, { path: '/app/pub' })).status).toBe(200);
   expect((await send(port, { path: `/app${path}` })).status).toBe(401);
@@ -179,9 +177,12 @@ it.for([
 });
 
 it.for(['/private/a?a=1;c', '/private//a'])(
-  "passes %s through Traefik with the manual's flags alone",
+  'passes %s through Traefik with the documented flags alone',
   async (odd, context) => {
-    const flags = read(PAGE).match(/--entryPoints[^`]+/g);
+    const flags = [PAGE, 'docs/contributing/rare-cases.md']
+      .map(read)
+      .join()
+      .match(/--entryPoints[^`]+/g);
     const withFlags = (context, config) => startTraefik(context, config, flags);
     const statuses = [];
     for (const start of [startTraefik, withFlags])
@@ -216,7 +217,10 @@ it("passes a large upload through nginx, and every byte of ffmpeg's", async (con
 });
 
 it("guards nginx's own files, with index and try_files", async (context) => {
-  const [service, inner] = [await serveSnippet(serviceWith()), await reservePort()];
+  const [service, inner] = [
+    await serveSnippet(serviceWith().replace('/health', '/pub/a')),
+    await reservePort(),
+  ];
   const app = await listen((req, res) => res.end(`Hello, ${req.headers['x-user']}`));
   const ports = { ':3000': service.port, ':4000': inner, ':5000': app };
   const place = (config) => config.replace(/:[345]000/g, (text) => `:${ports[text]}`);

@@ -1,34 +1,27 @@
 // Every snippet of the docs runs. Those of docs/hosts.md, the production app, its log and Apache's site have test files of their own.
-import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
+import { appendFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, it, onTestFinished } from 'vitest';
-import { login, send } from '../helpers/client.js';
+import { expect, it } from 'vitest';
 import { digestAuth } from '../../dist/index.mjs';
 import { cli } from '../helpers/cli.js';
-import { ROOT, entry, fixture, ha1Of } from '../helpers/files.js';
-import { emptyRedis } from '../helpers/fleet.js';
+import { login, send } from '../helpers/client.js';
+import { entry, ha1Of } from '../helpers/files.js';
 import { mustRun, need } from '../helpers/programs.js';
-import { follow, startSentinel } from '../helpers/redis.js';
-import { SECRET, listen } from '../helpers/site.js';
-import { projectWith, serveSnippet, snippet, snippetsOf } from '../helpers/snippets.js';
+import { listen } from '../helpers/site.js';
+import { USER_PAGES, projectWith, read, serveSnippet, snippet, snippetsOf } from '../helpers/snippets.js';
+import { socketLogin } from '../helpers/sockets.js';
 import { fillRoot } from '../helpers/spellings.js';
 import { statusFor } from '../helpers/ways-in.js';
 import { CLIENTS } from './clients/index.js';
 
-const PAGES = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)];
-const ALL = PAGES.filter((page) => page.endsWith('.md') && page !== 'docs/hosts.md').flatMap((page) =>
-  snippetsOf(page).filter((code) => !/function connect|morgan|\/srv\/auth/.test(code)),
+const ALL = USER_PAGES.filter((page) => page !== 'docs/hosts.md').flatMap((page) =>
+  snippetsOf(page).filter((code) => !/^const store =|\/srv\/auth/m.test(code)),
 );
 
-const guarding = (auth) => `
+const behind = (auth) => `
   const { default: web } = await import('express');
   const lib = await import('express-digest-auth');
-  const site = web().use(${auth}, (req, res) => res.send('Hello'));`;
-const behind = (auth) => `${guarding(auth)} site.listen(3000);`;
-const onStore = (store) =>
-  behind(
-    `lib.digestAuth({ realm: 'private area', provider: '.digest_pw', secret: '${SECRET}', store: ${store} })`,
-  );
+  web().use(${auth}, (req, res) => res.send('Hello')).listen(3000);`;
 const runAlone = async (code) => {
   const cwd = projectWith(code);
   return { cwd, output: await mustRun(process.execPath, ['--import', 'tsx', 'app.mts'], { cwd }) };
@@ -57,33 +50,44 @@ async function expectTable(port, rows) {
 const RUNS = {
   "app.get('/private/hello'": (code) => expectGuards(code),
   'createServer(express())': (code) => expectGuards(code, undefined, 404),
-  '/web/auth': (code) =>
-    expectGuards(
-      `${code.replace('/web/auth/users.db', fixture('users.db')).replace('/web/auth/groups', 'groups.txt').replace('/web/auth/', '').replace('/web/htdocs', fillRoot())} app.listen(3000);`,
-      { path: '/private/a' },
-    ),
-  async '/private/logos'(code) {
-    const port = await expectGuards(`${code} app.listen(3000);`, undefined, 404);
-    expect((await send(port, { path: '/private/logos/a.png' })).status).toBe(404);
-  },
   async RateLimiterMemory(code) {
     const port = await expectGuards(code + behind('auth'));
     for (let i = 0; i < 4; i++) await login(port, { password: 'wrong' });
     expect((await login(port)).status).toBe(429);
   },
   'requestUri:': (code) => expectGuards(code + behind('auth'), { path: '/a', uri: '/app/a' }),
-  async '/wiki'(code) {
-    const { port } = await serveSnippet(code + behind('auth'));
+  async '/admin/live'(code) {
+    const cwd = projectWith('');
+    fillRoot(join(cwd, 'public'), { 'index.html': '', 'admin/a': '', 'share/a': '' });
+    await cli(/npx express-digest-auth ([^`]+ kim)`/.exec(read('README.md'))[1].split(' '), 'hunter2', {
+      cwd,
+    });
+    const { port } = await serveSnippet(code, {}, cwd);
+    // The app has no route for a PUT, and mara is not in the share's realm.
     await expectTable(port, [
-      ['GET /a', 200, 200, 200],
-      ['PUT /a', 403, 403, 403],
-      ['GET /wiki', 401, 200, 200],
-      ['PUT /wiki', 401, 403, 200],
-      ['PUT /home/kim/a', 401, 200, 403],
+      ['GET /', 200, 200, 200],
+      ['PUT /', 403, 403, 403],
+      ['GET /admin/a', 401, 403, 200],
+      ['GET /share/a', 401, 200, 401],
+      ['PUT /share/a', 401, 404, 401],
+    ]);
+    const kim = { username: 'kim', password: 'hunter2' };
+    const sockets = [
+      { path: '/admin/live' },
+      { path: '/admin/live', ...kim },
+      { path: '/elsewhere', ...kim },
+    ];
+    expect(await Promise.all(sockets.map(async (who) => (await socketLogin(port, who)).status))).toEqual([
+      101, 403, 400,
     ]);
   },
   async "groupFile: 'groups.txt'"(code) {
-    const { port } = await serveSnippet(code + behind('auth'));
+    const cwd = projectWith('');
+    appendFileSync(
+      join(cwd, '.digest_pw'),
+      `${entry('mara', 'secret', 'dav')}\n${entry('kim', 'hunter2', 'dav')}\n`,
+    );
+    const { port } = await serveSnippet(code + behind('auth'), {}, cwd);
     await expectTable(port, [
       ['GET /health', 200, 200, 200],
       ['GET /admin', 401, 403, 200],
@@ -94,30 +98,14 @@ const RUNS = {
       ['GET /status', 401, 200, 200],
     ]);
   },
-  async "except: '/health'"(code) {
+  async 'respond:'(code) {
     const port = await expectGuards(code.replace("'api'", "'private area'") + behind('auth'));
-    expect([(await send(port, { path: '/health' })).text, (await send(port)).text]).toEqual([
-      'Hello',
-      '{"error":"Authentication is required."}',
-    ]);
+    expect((await send(port)).text).toBe('{"error":"Authentication is required."}');
   },
   findRow: (code) =>
     expectGuards(
       `${code} globalThis.findRow = async () => ({ id: 1, ha1: '${ha1Of('mara')}' }); ${behind("lib.digestAuth({ realm: 'staff', provider })")}`,
     ),
-  async sentinelStore(code, context) {
-    const primary = await emptyRedis(context);
-    await follow(await emptyRedis(context), primary);
-    const sentinel = await startSentinel(need(context, 'redis-server'), primary);
-    onTestFinished(sentinel.stop);
-    await expectGuards(code + onStore(`sentinelStore('127.0.0.1', ${sentinel.port}).store`));
-  },
-  async getAsMara(code) {
-    const app = guarding("lib.digestAuth({ realm: 'private area', provider: '.digest_pw' })");
-    expect((await runAlone(`${code} ${app} console.log((await getAsMara(site, '/a')).text);`)).output).toBe(
-      'Hello\n',
-    );
-  },
   async 'await setPassword'(code) {
     const { cwd, output } = await runAlone(code);
     const lines = [entry('mara', 'secret', 'private area'), entry('lee', 'a long password', 'private area')];
@@ -139,12 +127,6 @@ it('leaves out no snippet but one that only declares a type', () => {
   const others = ALL.filter((code) => !Object.keys(RUNS).some((marker) => code.includes(marker)));
   expect(others).toEqual([expect.stringContaining('declare module')]);
   expect(ALL).toHaveLength(Object.keys(RUNS).length + 1);
-});
-
-it("runs the README's CommonJS module", async () => {
-  const cwd = projectWith('');
-  writeFileSync(join(cwd, 'auth.cjs'), snippet('README.md', 'require(', 'js'));
-  await expectGuards(behind(`(await import('${join(cwd, 'auth.cjs')}')).default`));
 });
 
 it('moves a site to SHA-256, and locks nobody out on the way', async (context) => {

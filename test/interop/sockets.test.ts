@@ -2,6 +2,7 @@
 import { once } from 'node:events';
 import http from 'node:http';
 import https from 'node:https';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import apicache from 'apicache';
 import express from 'express';
@@ -17,6 +18,7 @@ import { fileAt, hasHistory } from '../helpers/release.js';
 import { listen } from '../helpers/site.js';
 import { serveSnippet, snippet } from '../helpers/snippets.js';
 import { openSocket, socketLogin } from '../helpers/sockets.js';
+import { fillRoot } from '../helpers/spellings.js';
 import { certificate } from '../helpers/tls.js';
 import { launchChromium, typeAtPrompts } from './clients/index.js';
 
@@ -102,7 +104,12 @@ describe.each(['http', 'https'])('over %s', (scheme) => {
 });
 
 it("runs the manual's chat in Chromium after one login, and gives a stranger nothing", async (context) => {
-  const { port } = await serveSnippet(snippet('docs/hosts.md', 'socket.io'));
+  const { port, cwd } = await serveSnippet(snippet('docs/hosts.md', 'socket.io'));
+  const html = `<input><pre></pre><script src="/socket.io/socket.io.js"></script><script>
+    const socket = io().on('line', (line) => document.querySelector('pre').append(line, '\\n'));
+    document.querySelector('input').onchange = ({ target }) => socket.emit('line', target.value);
+  </script>`;
+  fillRoot(join(cwd, 'public'), { 'index.html': html });
   const url = `http://127.0.0.1:${port}`;
   const { page, prompts } = await openPage(context, url);
   await page.waitForFunction("socket.io.engine.transport.name === 'websocket'");

@@ -16,6 +16,7 @@ import { ODD_SPELLINGS, fillRoot, spellings } from '../helpers/spellings.js';
 import { WAYS_IN, statusFor } from '../helpers/ways-in.js';
 
 const PAGE = 'docs/apache.md';
+const DETAIL = 'docs/contributing/compatibility.md';
 const REALM = 'private area';
 const VALID = 'Require valid-user';
 const READS = 'GET OPTIONS PROPFIND REPORT';
@@ -28,7 +29,6 @@ const DENY_ALLOW = ['Order deny,allow', 'Deny from all', 'Allow from 10.1', VALI
 /** Apache's side of each row, by its first cell. */
 const RULES = {
   '`<Location /admin>`': block('Location', '/admin', VALID),
-  '`<LocationMatch "^/(admin\\|docs)/">`': block('LocationMatch', '"^/(admin|docs)/"', VALID),
   '`Require all granted` in `<Location /docs>`': `${everywhere(VALID)}\n${block('Location', '/docs', 'Require all granted')}`,
   'The same below `Deny from all`, `Allow from 10.1`': `${everywhere(...DENY_ALLOW)}\n${block('Location', '/docs', 'Require all granted')}`,
   '`Require user mara`': everywhere('Require user mara'),
@@ -52,7 +52,6 @@ const RULES = {
   ),
   '`Require method READS`': everywhere(VALID, `Require method ${READS}`),
   '`Require method READS` in `<RequireAll>`': allOf(`Require method ${READS}`),
-  '`Require valid-user` only in `<LimitExcept GET>`': everywhere(block('LimitExcept', 'GET', VALID)),
 };
 const ROWS = Array.from(
   /## Access rules.*?^## /ms.exec(read(PAGE))[0].matchAll(/^\| (.*?) \| `(.*?)`/gm),
@@ -107,15 +106,15 @@ it.for(ROWS)('translates %s', async ([rule, options], context) => {
       : { provider: [file, withoutGroups], groupFile: join(dir, 'groups') }),
     ...new Function(`return { ${options} }`)(),
   });
-  const paths = RULES[rule].match(/\/\(?admin|\/docs/) ? ['/admin/a', '/docs/a', '/administrator'] : ['/a'];
+  const paths = RULES[rule].match(/\/admin|\/docs/) ? ['/admin/a', '/docs/a', '/administrator'] : ['/a'];
   const expected = await admitted(apache, paths);
   for (const [way, serve] of Object.entries(WAYS_IN))
     expect(await admitted(await serve(auth), paths), way).toEqual(expected);
 });
 
 it('translates the whole block', async (context) => {
-  const { dir, apache } = await apacheWith(context, snippet(PAGE, 'AuthDigestDomain', 'apache'));
-  const code = snippet(PAGE, '/web/auth').replaceAll('/web/auth', dir);
+  const { dir, apache } = await apacheWith(context, snippet(DETAIL, 'AuthDigestDomain', 'apache'));
+  const code = snippet(DETAIL, '/web/auth').replaceAll('/web/auth', dir);
   const { port } = await serveSnippet(`${code} app.set('trust proxy', 'loopback').listen(3000);`);
   const paths = ['/private/a', '/%70rivate/a', '/a'];
   expect(await admitted(port, paths)).toEqual(await admitted(apache, paths));

@@ -8,8 +8,10 @@ import { login, send } from '../helpers/client.js';
 import { compile, copyPackage } from '../helpers/consumer.js';
 import { ROOT } from '../helpers/files.js';
 import { cleanEnv, reservePort, mustRun, waitForPort } from '../helpers/programs.js';
-import { snippet } from '../helpers/snippets.js';
+import { fileAt, hasHistory } from '../helpers/release.js';
+import { snippet, snippetsIn } from '../helpers/snippets.js';
 import { fillRoot } from '../helpers/spellings.js';
+import { walk } from '../helpers/stranger.js';
 
 const RECIPE = snippet('docs/hosts.md', "from 'next'");
 const env = { ...cleanEnv, NEXT_TELEMETRY_DISABLED: '1', NODE_ENV: 'production' };
@@ -26,15 +28,18 @@ beforeAll(async () => {
     .toBuffer();
   fillRoot(cwd, {
     'package.json': '{}',
+    ran: '',
     'next.config.mjs': `export default { turbopack: { root: ${JSON.stringify(import.meta.dirname)} } };`,
     'pages/private/page.jsx': page('getServerSideProps'),
     'pages/private/static.jsx': page('getStaticProps'),
     'pages/about.jsx': 'export default function About() { return <p>open</p>; }',
     'pages/api/health.js': "export default (req, res) => res.send('open');",
-    'app/layout.jsx': 'export default ({ children }) => <html><body>layout data{children}</body></html>;',
+    'app/layout.jsx':
+      'export default ({ children }) => <html><body>guarded layout data{children}</body></html>;',
     'app/private/server/page.jsx': 'export default function Page() { return <p>guarded</p>; }',
     'app/[team]/[report]/page.jsx': `import { headers } from 'next/headers';
-      export default async function Page() { return <p>{'report for ' + decodeURIComponent((await headers()).get('x-user') ?? '')}</p>; }`,
+      import { appendFileSync } from 'node:fs';
+      export default async function Page() { appendFileSync('ran', '.'); return <p>{'guarded report for ' + decodeURIComponent((await headers()).get('x-user') ?? '')}</p>; }`,
     'public/private/a.png': image,
     'public/logos/a.png': image,
   });
@@ -55,13 +60,41 @@ async function serve(code) {
   return port;
 }
 
-it.each([
+const VARIANTS = [
   ['as it stands', RECIPE],
   [
     'with a public page',
     RECIPE.replace("'/api/health': open", "$&, '/about': open, '/_next/static/:folder': { read: 'anyone' }"),
   ],
-])('leaves no guarded page, data URL or image open, %s', async (_, code) => {
+];
+const SITE = {
+  open: ['/api/health', '/logos/a.png'],
+  guarded: ['/private/page', '/a/q4'],
+  ran: () => readFileSync(join(cwd, 'ran')).length,
+};
+
+it.each(VARIANTS)('gives a stranger nothing, %s', { timeout: 180_000 }, async (_, code) => {
+  const more =
+    code === RECIPE
+      ? {}
+      : { open: ['/about'], folders: ['/_next/static/chunks'], alsoOpen: /^\/_next\/static\/[\w.]+$/ };
+  expect(await walk(await serve(code), { ...SITE, ...more })).toEqual([]);
+});
+
+it.runIf(hasHistory())('shows the leaks in the recipe of 1.0.0', { timeout: 240_000 }, async () => {
+  const released = snippetsIn(fileAt('dc23a36', 'docs/hosts.md')).find((code) =>
+    code.includes("from 'next'"),
+  );
+  expect(await walk(await serve(released), SITE)).toEqual(
+    expect.arrayContaining([
+      'GET /api/health/x: 404, guarded bytes',
+      'GET /logos/a.pngx: 200, guarded bytes',
+      '/logos/a.pngx: a guarded handler ran',
+    ]),
+  );
+});
+
+it.each(VARIANTS)('leaves no guarded page, data URL or image open, %s', async (_, code) => {
   const port = await serve(code);
   const data = `/_next/data/${readFileSync(join(cwd, '.next/BUILD_ID'), 'utf8')}`;
   const pages = [

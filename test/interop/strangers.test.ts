@@ -1,0 +1,162 @@
+// The stranger's walk, through every recipe and example that has an open path. Next.js has its own in test/next.
+import { readFileSync, readdirSync } from 'node:fs';
+import { createServer } from 'node:http';
+import { join } from 'node:path';
+import { describe, expect, it, vi } from 'vitest';
+import { startExample } from '../helpers/examples.js';
+import { ROOT, entry, tempDir } from '../helpers/files.js';
+import { APP, startApp } from '../helpers/production.js';
+import { FORWARD_AUTH, behindProductionNginx } from '../helpers/proxies.js';
+import { fileAt, hasHistory } from '../helpers/release.js';
+import { listen } from '../helpers/site.js';
+import { USER_PAGES, read, serveSnippet, snippet, snippetsIn, snippetsOf } from '../helpers/snippets.js';
+import { fillRoot } from '../helpers/spellings.js';
+import { countRuns, walk } from '../helpers/stranger.js';
+import { takeUpgrades } from '../helpers/upgrades.js';
+
+const UPGRADES = join(ROOT, 'test/helpers/upgrades.ts');
+const upgradesOf = (note) =>
+  `import { takeUpgrades } from '${UPGRADES}'; takeUpgrades(server, () => (${note}, 'guarded'));`;
+
+/** Behind a proxy, so that a forged address would get somewhere. */
+const openToOffice = (code) =>
+  code.replace("realm: 'private area',", "$& allowFrom: '10.0.0.0/8', satisfy: 'any',");
+
+async function walkSnippet(code, site, files = {}) {
+  const { edit, ran } = countRuns();
+  const { port, cwd } = await serveSnippet(code.replace(...edit));
+  fillRoot(join(cwd, 'public'), files);
+  return walk(port, { ran, ...site });
+}
+
+async function walkExample(name, site, options?) {
+  const { edit, ran } = countRuns();
+  return walk(await startExample(name, { edit, check: false, ...options }), { ran, ...site });
+}
+
+/** A snippet that only exports `auth`, before an app that has a guarded answer for every other path. */
+function walkTable(code, realm) {
+  const dir = fillRoot(tempDir(), {
+    users: [realm, 'dav'].map((name) => `${entry('mara', 'secret', name)}\n`).join(''),
+    groups: 'admins: mara\nwriters: mara\n',
+  });
+  const table = code.replaceAll('/srv/auth', dir).replace('.digest_pw', join(dir, 'users'));
+  const app = `import express from 'express';
+    express().use(auth).all(['/health', '/dav/public{/*rest}'], (req, res) => res.end())
+      .use((req, res) => res.send(\`Hello, \${req.url}\`)).listen(3000);`;
+  const guarded = ['/admin', '/dav/f', '/home/mara/f', '/status'];
+  return walkSnippet(table + app, { open: ['/health'], folders: ['/dav/public'], guarded });
+}
+
+async function walkProxy(context, start, config) {
+  const greet = vi.fn((req) => `Hello, ${req.headers['x-user']}`);
+  const app = createServer((req, res) => res.end(/^\/health\/?(\?|$)/.test(req.url) ? 'ok' : greet(req)));
+  const ports = {
+    ':3000': (await serveSnippet(openToOffice(SERVICE))).port,
+    ':4000': await listen(takeUpgrades(app, greet)),
+  };
+  const port = await start(
+    context,
+    config.replace(/:[34]000/g, (text) => `:${ports[text]}`),
+  );
+  const ran = () => greet.mock.calls.length;
+  return walk(port, { open: ['/health'], guarded: ['/private/a'], sockets: ['/private/ws'], ran });
+}
+
+/** By page, and some text that only one of its snippets has. Each gives the leaks. */
+const RECIPES = {
+  'README.md only:': (code) =>
+    walkSnippet(
+      code,
+      { open: ['/pub/a'], guarded: ['/private/hello', '/private/a'], restIsOpen: true },
+      { 'pub/a': 'open', 'private/a': 'guarded' },
+    ),
+  'README.md WebSocketServer': (code) =>
+    walkSnippet(
+      code,
+      { open: ['/'], guarded: ['/admin/a', '/x'], sockets: ['/admin/live'] },
+      { 'index.html': 'open', 'admin/a': 'guarded', x: 'guarded' },
+    ),
+  'docs/locations.md /dav/public': (code) => walkTable(code, 'private area'),
+  'docs/apache.md /dav/public': (code) => walkTable(code, 'site'),
+  async 'docs/deployment.md DIGEST_SECRET'(_, context) {
+    const { note, edit, ran } = countRuns();
+    const app = await startApp(openToOffice(APP).replace(...edit) + upgradesOf(note));
+    const { port, ca } = await behindProductionNginx(context, app.port);
+    return walk(port, { open: ['/health'], guarded: ['/'], sockets: ['/ws'], ran, ca });
+  },
+};
+const snippetFor = (key) => snippet(...key.split(' '));
+const SERVICE = snippet('docs/hosts.md', 'forwardAuth(auth');
+
+const EXAMPLES = {
+  express: () => walkExample('express', { open: ['/'], guarded: ['/private/hello'] }),
+  connect: () => walkExample('connect', { open: ['/health'], guarded: ['/private/a'] }),
+  websocket: () => walkExample('websocket', { open: ['/health'], guarded: ['/'], sockets: ['/ws'] }),
+  logout: () => walkExample('logout', { open: ['/'], guarded: ['/private/hello'] }),
+  'per-route': () =>
+    walkExample('per-route', { open: ['/'], guarded: ['/reports', '/settings'], restIsOpen: true }),
+  async 'team-share'() {
+    const files = { 'public/x/y': 'open', 'team/f': 'guarded', 'home/mara/f': 'guarded' };
+    const root = fillRoot(tempDir(), files);
+    const site = { folders: ['/public'], guarded: ['/team/f', '/home/mara/f'], ran: undefined };
+    const leaks = await walkExample('team-share', site, { args: [root] });
+    const left = readdirSync(root, { recursive: true, withFileTypes: true }).filter((one) => one.isFile());
+    const texts = left.map(({ parentPath, name }) => readFileSync(join(parentPath, name), 'utf8'));
+    expect(texts.sort()).toEqual(Object.values(files).sort());
+    return leaks;
+  },
+};
+
+describe('a stranger gets nothing', { timeout: 180_000 }, () => {
+  it.for(Object.keys(RECIPES))('from the snippet in %s', async (key, context) => {
+    expect(await RECIPES[key](snippetFor(key), context)).toEqual([]);
+  });
+
+  it.for(Object.keys(EXAMPLES))('from the example %s', async (name) => {
+    expect(await EXAMPLES[name]()).toEqual([]);
+  });
+
+  it.for(Object.keys(FORWARD_AUTH))('through %s', async (name, context) => {
+    expect(await walkProxy(context, ...FORWARD_AUTH[name])).toEqual([]);
+  });
+});
+
+it('leaves out no snippet or example that opens a path', () => {
+  const opens = (code) => /'anyone'|\b(only|except|skip|satisfy):/.test(code);
+  const walked = [...Object.keys(RECIPES).map(snippetFor), SERVICE, snippet('docs/hosts.md', "from 'next'")];
+  expect(
+    USER_PAGES.flatMap((page) => snippetsOf(page))
+      .filter(opens)
+      .sort(),
+  ).toEqual(walked.sort());
+  const examples = readdirSync(join(ROOT, 'examples')).filter((name) => opens(read(`examples/${name}`)));
+  expect(examples.filter((name) => !(name.replace('.ts', '') in EXAMPLES))).toEqual([]);
+});
+
+describe.runIf(hasHistory())('the walk finds the leak in the recipe of 1.0.0', { timeout: 180_000 }, () => {
+  const released = (text, language?) =>
+    snippetsIn(fileAt('dc23a36', 'docs/hosts.md'), language).find((code) => code.includes(text));
+
+  it('for ws', async () => {
+    const code = ['listen', 'websocket']
+      .map((name) => fileAt('dc23a36', `examples/${name}.ts`))
+      .join('')
+      .replace(/^import .*'\.\/.*/m, '')
+      .replace("realm: 'private area'", "$&, except: '/health'")
+      .replace('const auth', "app.get('/health', (req, res) => res.send('ok')); $&");
+    expect(await walkSnippet(code, { open: ['/health'], guarded: ['/'] })).toEqual(
+      expect.arrayContaining(['WebSocket /health: 101, guarded bytes', '/health: a guarded handler ran']),
+    );
+  });
+
+  // Today's service, so that the leak is the proxy's alone.
+  it.for([
+    ['Caddy', 'forward_auth', 'caddyfile'],
+    ['Traefik', 'forwardAuth', 'yaml'],
+  ])('for %s', async ([name, ...recipe], context) => {
+    expect(await walkProxy(context, FORWARD_AUTH[name][0], released(...recipe))).toEqual(
+      expect.arrayContaining(['h2c /health: 101, guarded bytes', '/health: a guarded handler ran']),
+    );
+  });
+});
