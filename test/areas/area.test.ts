@@ -171,11 +171,13 @@ describe('only', () => {
     expect(await statusOf(await listen(app(makeAuth({ only: '/private' }))), '/private.json')).toBe(401);
   });
 
-  it('cannot see a Connect app inside Express, where except still holds', async () => {
+  it('cannot see a Connect app inside Express, where guarding everything still holds', async () => {
     const inner = connect().use('/private', (req, res) => res.end('guarded'));
     const status = async (options) =>
       statusOf(await listen(express().use(makeAuth(options), inner)), '/private.x');
-    expect([await status({ only: '/private' }), await status({ except: '/pub' })]).toEqual([200, 401]);
+    const locations = { '/pub': { read: 'anyone', exact: true } };
+    const statuses = [{ only: '/private' }, { except: '/pub' }, { locations }].map(status);
+    expect(await Promise.all(statuses)).toEqual([200, 401, 401]);
   });
 
   it.each([

@@ -86,11 +86,11 @@ describe("the manual's recipe", () => {
     await socketLogin(app.port, { headers });
     const logged = () => app.output().match(/(?<=^\S+Z 192\.0\.2\.1 ).*(?= GET \/$)/gm);
     const lines = [
-      '200 ok mara',
+      '200 - mara',
       '401 wrong-password mara',
       '401 unknown-user -',
       '403 forbidden kim',
-      '- ok mara',
+      '- - mara',
     ];
     await expect.poll(logged).toEqual(lines.flatMap((line) => ['401 missing -', line]));
   });

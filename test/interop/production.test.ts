@@ -113,8 +113,8 @@ it("loses ffmpeg's upload, as the page warns", async (context) => {
   const { port } = await behindProductionNginx(context, app.port);
   await ffmpeg(context, `https://127.0.0.1:${port}`);
   await login(app.port, { headers: { 'x-forwarded-for': '192.0.2.1' } });
-  await expect.poll(app.logged).toContain('ok mara GET');
-  expect(app.logged()).not.toContain('ok mara PUT');
+  await expect.poll(app.logged).toContain('200 - mara GET');
+  expect(app.logged()).not.toContain('mara PUT');
 });
 
 it("offers Basic through the proxy's TLS, keeps outsiders out of allowFrom, and takes a large upload", async (context) => {
