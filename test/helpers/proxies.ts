@@ -76,6 +76,9 @@ export const FORWARD_AUTH = {
   Traefik: [startTraefik, snippet('docs/hosts.md', 'forwardAuth', 'yaml')],
 };
 
+/** `ports` has the real port for each of a recipe's, as in `{ ':3000': port }`. */
+export const withPorts = (config, ports) => config.replace(/:[345]000/g, (text) => `:${ports[text]}`);
+
 /** The nginx site of the production guide, with TLS, before `appPort`. Gives a function that runs curl against it. */
 export async function behindProductionNginx(context, appPort) {
   await waitForPort(appPort);

@@ -6,17 +6,21 @@ import { onTestFinished } from 'vitest';
 import { consumerProject } from './consumer.js';
 import { ROOT } from './files.js';
 import { cleanEnv, waitForOutput } from './programs.js';
+import { fileAt } from './release.js';
 
 export const USER_PAGES = [
   'README.md',
   ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`),
 ].filter((page) => page.endsWith('.md'));
 export const read = (path) => readFileSync(join(ROOT, path), 'utf8');
-export const snippetsIn = (text, language = 'ts') =>
+const snippetsIn = (text, language = 'ts') =>
   Array.from(text.matchAll(new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\``, 'gms')), ([, code]) => code);
 export const snippetsOf = (page, language?) => snippetsIn(read(page), language);
 export const snippet = (page, text, language?) =>
   snippetsOf(page, language).find((code) => code.includes(text));
+/** The same, as a release had it. */
+export const snippetAt = (commit, page, text, language?) =>
+  snippetsIn(fileAt(commit, page), language).find((code) => code.includes(text));
 
 /** A project with the files that snippets name, and `code` as app.mts. */
 export function projectWith(code) {

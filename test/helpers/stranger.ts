@@ -18,13 +18,11 @@ const upgrade = (protocol, more) => ({ connection: 'Upgrade, HTTP2-Settings', up
 const H2C = { 'http2-settings': 'AAMAAABk' };
 const WEBSOCKET = { 'sec-websocket-version': '13', 'sec-websocket-key': 'dGhlIHNhbXBsZSBub25jZQ==' };
 
-/** Each is a name, a method and headers. These are all that `read: 'anyone'` allows. */
+/** Each is a name, a method and headers. These may reach an open page. */
 const READS = [
   ...['GET', 'HEAD', 'OPTIONS', 'PROPFIND'].map((method) => [method, method]),
   ['h2c', 'GET', upgrade('h2c', H2C)],
-];
-/** A proxy may take the upgrade out of these, which leaves a plain GET. */
-const ODD_UPGRADES = [
+  // A proxy may take the upgrade out of these, which leaves a plain GET.
   ['another upgrade', 'GET', upgrade('tunnel')],
   ['a list of upgrades', 'GET', upgrade('websocket, h2c', H2C)],
   ['two Upgrade lines', 'GET', upgrade(['websocket', 'h2c'], H2C)],
@@ -84,15 +82,14 @@ export async function walk(
     ...[...open, ...folders].flatMap((path) => [...pathsAround(path, folders.includes(path), closed)]),
     ...closed.map((path) => [path, false]),
   ]);
-  const attempts = [...READS, ...ODD_UPGRADES, ...writesTo(guarded[0])];
+  const attempts = [...READS, ...writesTo(guarded[0])];
   const claims = [undefined, open[0] ?? folders[0] ?? '/', guarded[0]];
 
   const leaks = [];
   async function tryOne(path, mayRead, attempt, claim) {
     const [name, method, headers] = attempt;
     const { status, text } = await ask(path, method, { ...(claim && forged(claim)), ...headers });
-    const isRead = [...READS, ...ODD_UPGRADES].includes(attempt);
-    const mayPass = restIsOpen || (isRead && (mayRead || alsoOpen?.test(path)));
+    const mayPass = restIsOpen || (READS.includes(attempt) && (mayRead || alsoOpen?.test(path)));
     const hasBytes = GUARDED_BYTES.test(text);
     if (hasBytes || status === 101 || !(mayPass || REFUSALS.includes(status)))
       leaks.push(

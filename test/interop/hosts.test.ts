@@ -5,8 +5,8 @@ import { describe, expect, it } from 'vitest';
 import { login, readParams, send, utf8Bytes } from '../helpers/client.js';
 import { need, reservePort, run } from '../helpers/programs.js';
 import { startCache } from '../helpers/proxies.js';
-import { fileAt, hasHistory } from '../helpers/release.js';
-import { projectWith, serveSnippet, snippet, snippetsIn } from '../helpers/snippets.js';
+import { hasHistory } from '../helpers/release.js';
+import { projectWith, serveSnippet, snippet, snippetAt } from '../helpers/snippets.js';
 import { ODD_SPELLINGS, fillRoot } from '../helpers/spellings.js';
 import { countRuns, walk } from '../helpers/stranger.js';
 import { ROOT } from '../helpers/files.js';
@@ -40,10 +40,7 @@ for (const [name, marker] of Object.entries(MARKERS)) {
   // Programs that copied these still run.
   if (hasHistory())
     HOSTS[`${name}, as 991f183 taught it`] = (options?) =>
-      recipe(
-        snippetsIn(fileAt('991f183', PAGE)).find((code) => code.includes(marker)),
-        options,
-      );
+      recipe(snippetAt('991f183', PAGE, marker), options);
 }
 
 async function curl(context, port, ...args) {

@@ -7,7 +7,13 @@ import { WebSocketServer } from 'ws';
 import { login, send, sign } from '../helpers/client.js';
 import { ffmpeg } from '../helpers/ffmpeg.js';
 import { reservePort, mustRun, need } from '../helpers/programs.js';
-import { FORWARD_AUTH as PROXIES, startCache, startNginx, startTraefik } from '../helpers/proxies.js';
+import {
+  FORWARD_AUTH as PROXIES,
+  startCache,
+  startNginx,
+  startTraefik,
+  withPorts,
+} from '../helpers/proxies.js';
 import { fileAt, hasHistory } from '../helpers/release.js';
 import { listen } from '../helpers/site.js';
 import { read, serveSnippet, snippet } from '../helpers/snippets.js';
@@ -32,10 +38,7 @@ async function behind(context, [start, config], code = serviceWith()) {
   server.on('upgrade', (req) => req.headers.upgrade === 'websocket' || seen.push(req.headers));
   new WebSocketServer({ server }).on('connection', (ws, req) => ws.send(`Hello, ${req.headers['x-user']}`));
   const ports = { ':3000': service.port, ':4000': await listen(server) };
-  const port = await start(
-    context,
-    config.replace(/:[34]000/g, (text) => `:${ports[text]}`),
-  );
+  const port = await start(context, withPorts(config, ports));
   return { port, seen, bodies, cwd: service.cwd };
 }
 
@@ -223,9 +226,8 @@ it("guards nginx's own files, with index and try_files", async (context) => {
   ];
   const app = await listen((req, res) => res.end(`Hello, ${req.headers['x-user']}`));
   const ports = { ':3000': service.port, ':4000': inner, ':5000': app };
-  const place = (config) => config.replace(/:[345]000/g, (text) => `:${ports[text]}`);
   const files = snippet(PAGE, 'try_files', 'nginx').replace('/var/www/site', fillRoot());
-  const port = await startNginx(context, place(PROXIES.nginx[1]), place(files));
+  const port = await startNginx(context, withPorts(PROXIES.nginx[1], ports), withPorts(files, ports));
 
   const pages = { '/private/a': 'guarded', '/private/': 'guarded', '/private/app': 'Hello, mara' };
   for (const [path, text] of Object.entries(pages)) {

@@ -116,11 +116,8 @@ const RUNS = {
   },
 };
 
-it.for(Object.keys(RUNS))('runs the snippet with %s', (marker, context) =>
-  RUNS[marker](
-    ALL.find((code) => code.includes(marker)),
-    context,
-  ),
+it.for(Object.keys(RUNS))('runs the snippet with %s', (marker) =>
+  RUNS[marker](ALL.find((code) => code.includes(marker))),
 );
 
 it('leaves out no snippet but one that only declares a type', () => {

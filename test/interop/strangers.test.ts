@@ -6,10 +6,10 @@ import { describe, expect, it, vi } from 'vitest';
 import { startExample } from '../helpers/examples.js';
 import { ROOT, entry, tempDir } from '../helpers/files.js';
 import { APP, startApp } from '../helpers/production.js';
-import { FORWARD_AUTH, behindProductionNginx } from '../helpers/proxies.js';
+import { FORWARD_AUTH, behindProductionNginx, withPorts } from '../helpers/proxies.js';
 import { fileAt, hasHistory } from '../helpers/release.js';
 import { listen } from '../helpers/site.js';
-import { USER_PAGES, read, serveSnippet, snippet, snippetsIn, snippetsOf } from '../helpers/snippets.js';
+import { USER_PAGES, read, serveSnippet, snippet, snippetAt, snippetsOf } from '../helpers/snippets.js';
 import { fillRoot } from '../helpers/spellings.js';
 import { countRuns, walk } from '../helpers/stranger.js';
 import { takeUpgrades } from '../helpers/upgrades.js';
@@ -55,10 +55,7 @@ async function walkProxy(context, start, config) {
     ':3000': (await serveSnippet(openToOffice(SERVICE))).port,
     ':4000': await listen(takeUpgrades(app, greet)),
   };
-  const port = await start(
-    context,
-    config.replace(/:[34]000/g, (text) => `:${ports[text]}`),
-  );
+  const port = await start(context, withPorts(config, ports));
   const ran = () => greet.mock.calls.length;
   return walk(port, { open: ['/health'], guarded: ['/private/a'], sockets: ['/private/ws'], ran });
 }
@@ -135,9 +132,6 @@ it('leaves out no snippet or example that opens a path', () => {
 });
 
 describe.runIf(hasHistory())('the walk finds the leak in the recipe of 1.0.0', { timeout: 180_000 }, () => {
-  const released = (text, language?) =>
-    snippetsIn(fileAt('dc23a36', 'docs/hosts.md'), language).find((code) => code.includes(text));
-
   it('for ws', async () => {
     const code = ['listen', 'websocket']
       .map((name) => fileAt('dc23a36', `examples/${name}.ts`))
@@ -155,7 +149,8 @@ describe.runIf(hasHistory())('the walk finds the leak in the recipe of 1.0.0', {
     ['Caddy', 'forward_auth', 'caddyfile'],
     ['Traefik', 'forwardAuth', 'yaml'],
   ])('for %s', async ([name, ...recipe], context) => {
-    expect(await walkProxy(context, FORWARD_AUTH[name][0], released(...recipe))).toEqual(
+    const config = snippetAt('dc23a36', 'docs/hosts.md', ...recipe);
+    expect(await walkProxy(context, FORWARD_AUTH[name][0], config)).toEqual(
       expect.arrayContaining(['h2c /health: 101, guarded bytes', '/health: a guarded handler ran']),
     );
   });

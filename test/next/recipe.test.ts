@@ -8,8 +8,8 @@ import { login, send } from '../helpers/client.js';
 import { compile, copyPackage } from '../helpers/consumer.js';
 import { ROOT } from '../helpers/files.js';
 import { cleanEnv, reservePort, mustRun, waitForPort } from '../helpers/programs.js';
-import { fileAt, hasHistory } from '../helpers/release.js';
-import { snippet, snippetsIn } from '../helpers/snippets.js';
+import { hasHistory } from '../helpers/release.js';
+import { snippet, snippetAt } from '../helpers/snippets.js';
 import { fillRoot } from '../helpers/spellings.js';
 import { walk } from '../helpers/stranger.js';
 
@@ -82,9 +82,7 @@ it.each(VARIANTS)('gives a stranger nothing, %s', { timeout: 180_000 }, async (_
 });
 
 it.runIf(hasHistory())('shows the leaks in the recipe of 1.0.0', { timeout: 240_000 }, async () => {
-  const released = snippetsIn(fileAt('dc23a36', 'docs/hosts.md')).find((code) =>
-    code.includes("from 'next'"),
-  );
+  const released = snippetAt('dc23a36', 'docs/hosts.md', "from 'next'");
   expect(await walk(await serve(released), SITE)).toEqual(
     expect.arrayContaining([
       'GET /api/health/x: 404, guarded bytes',
