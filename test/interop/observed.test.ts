@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { login } from '../helpers/client.js';
+import { login, send } from '../helpers/client.js';
 import { need } from '../helpers/programs.js';
 import { behindProductionNginx } from '../helpers/proxies.js';
 import { listen } from '../helpers/site.js';
@@ -93,6 +93,7 @@ describe("the manual's recipe", () => {
       '- - mara',
     ];
     await expect.poll(logged).toEqual(lines.flatMap((line) => ['401 missing -', line]));
+    expect((await send(app.port)).status).toBe(401);
   });
 
   it('lets Chromium post JSON from the listed origin, and from no other', async (context) => {

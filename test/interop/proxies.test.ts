@@ -24,6 +24,8 @@ const PAGE = 'docs/hosts.md';
 const path = '/private/hello?ids=1,2&q=a%20b';
 const serviceWith = (options = '') =>
   snippet(PAGE, 'forwardAuth(auth').replace(/locations: .*/, `$& ${options}`);
+/** The recipe guards everything, so there a spelling that slipped past the matcher would not show. */
+const ONE_AREA = serviceWith().replace(/locations: .*/, "only: '/private',");
 
 /** `seen` has the headers of each request that reached the app. */
 async function behind(context, [start, config], code = serviceWith()) {
@@ -90,7 +92,7 @@ describe.each(Object.keys(PROXIES))('%s', (name) => {
   });
 
   it('guards every spelling, and leaves nothing in a cache in front', async (context) => {
-    const { port, seen } = await behind(context, PROXIES[name]);
+    const { port, seen } = await behind(context, PROXIES[name], ONE_AREA);
     for (const odd of ODD_SPELLINGS)
       expect((await send(port, { path: odd })).status, odd).toBeOneOf([400, 401]);
     expect(seen).toEqual([]);
@@ -220,10 +222,7 @@ it("passes a large upload through nginx, and every byte of ffmpeg's", async (con
 });
 
 it("guards nginx's own files, with index and try_files", async (context) => {
-  const [service, inner] = [
-    await serveSnippet(serviceWith().replace('/health', '/pub/a')),
-    await reservePort(),
-  ];
+  const [service, inner] = [await serveSnippet(ONE_AREA), await reservePort()];
   const app = await listen((req, res) => res.end(`Hello, ${req.headers['x-user']}`));
   const ports = { ':3000': service.port, ':4000': inner, ':5000': app };
   const files = snippet(PAGE, 'try_files', 'nginx').replace('/var/www/site', fillRoot());
