@@ -218,10 +218,13 @@ describe('auth-int', () => {
     expect(await status('12345', '12345', { headers: { 'content-length': '1' } })).toBe(413);
 
     const client = new AbortController();
-    const open = auth.verify(await post(auth, '1234', streamOf(['1234'], false), { signal: client.signal }));
+    const request = await post(auth, '1234', streamOf(['1234'], false), { signal: client.signal });
+    const open = auth.verify(request);
     await sleep(20);
     expect(await status('123')).toBe(503);
     client.abort();
+    // This also holds the request, as a server would. One that is collected never hears of the abort.
+    expect(request.signal.aborted).toBe(true);
     await expect(open).rejects.toMatchObject({ status: 400 });
     for (let i = 0; i < 3; i++) expect(await status('1234')).toBeUndefined();
   });
