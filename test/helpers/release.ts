@@ -6,7 +6,7 @@ import { buildSync } from 'esbuild';
 import type * as library from 'express-digest-auth';
 
 /** Oldest first. */
-export const RELEASES = ['063da09', '75a8c87', '991f183', 'dc23a36'];
+export const RELEASES = ['063da09', '75a8c87', '991f183', 'dc23a36', '4dfcdd6'];
 export const LATEST = RELEASES.at(-1)!;
 const root = join(import.meta.dirname, '../..');
 const cache = join(root, 'node_modules/.cache');
