@@ -97,9 +97,9 @@ function handle(config: Config, request: NodeView, res: ServerResponse, next: Ne
     return next(failure(req, error));
   }
   if (!demands) return next();
-  if (!isThenable(outcome)) return answer(config, demands, outcome, req, res, next);
+  if (!isThenable(outcome)) return answer(config, demands, outcome, request, res, next);
   outcome.then(
-    (later) => answer(config, demands, later, req, res, next),
+    (later) => answer(config, demands, later, request, res, next),
     (error) => next(failure(req, error)),
   );
 }
@@ -108,11 +108,14 @@ function answer(
   config: Config,
   { logins, marksPrivate }: Demands<Login>,
   outcome: Outcome | undefined,
-  req: IncomingMessage,
+  request: NodeView,
   res: ServerResponse,
   next: Next,
 ): void {
+  const req = request.original;
   if (!outcome) return next();
+  // A time-out in `before` may have answered meanwhile.
+  if (request instanceof ServerView && res.headersSent) return;
   try {
     setHeaders(res, outcome.headers);
     if (outcome.ok) {

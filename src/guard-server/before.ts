@@ -19,19 +19,25 @@ export function checkSteps(option: unknown = []): BeforeStep[] {
   });
 }
 
-/** Calls `done` once every step has handed the request on. */
+/** Calls `done` once every step has handed the request on. `isHeld` says that the app does not have it yet. */
 export function runSteps(
   [step, ...rest]: readonly BeforeStep[],
   req: IncomingMessage,
   res: ServerResponse,
   fail: Fail,
+  isHeld: () => boolean,
   done: () => void,
 ): void {
+  if (res.headersSent) return;
   if (!step) return done();
   callWithNext(
     (next) => step(req, res, next),
-    (error) => (error ? fail(error, req, res) : runSteps(rest, req, res, fail, done)),
+    (error) => (error ? fail(error, req, res) : runSteps(rest, req, res, fail, isHeld, done)),
     // Once a step has handed the request on, the response is no longer its own.
     (error, hasHandedOn) => fail(error, req, hasHandedOn ? undefined : res),
+    // This is how connect-timeout ends a request.
+    (error) => {
+      if (error && isHeld() && !res.headersSent) fail(error, req, res);
+    },
   );
 }

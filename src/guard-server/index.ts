@@ -13,7 +13,7 @@ import { checkKeys, checkOptionalFunction } from '../support/arguments.js';
 import { kindOf, misuse, ourError, ourTypeError } from '../support/errors.js';
 import type { DigestAuth } from '../types.js';
 import { type BeforeStep, checkSteps, runSteps } from './before.js';
-import { type Guard, intercept } from './intercept.js';
+import { type Guard, intercept, isHeld } from './intercept.js';
 import { checkOrigins } from './origins.js';
 import { findClient, forgetClient } from './proxies.js';
 import { type ServerFacts, IN_FRONT, type StandsInFront } from './server-view.js';
@@ -84,7 +84,14 @@ export function guardServer(server: Server, auth: unknown, options: unknown = {}
     if (steps.length === 0) return guard(req, res, pass);
     // The client may leave while a step waits.
     peerOf(req);
-    runSteps(steps, req, res, fail, () => guard(req, res, pass));
+    runSteps(
+      steps,
+      req,
+      res,
+      fail,
+      () => isHeld(req, events),
+      () => guard(req, res, pass),
+    );
   });
   return server;
 }

@@ -16,6 +16,9 @@ const REQUEST_EVENTS = ['request', 'checkContinue', 'checkExpectation', 'upgrade
 // Registered, so that the ESM and CommonJS builds agree on it. The number changes with the shape.
 const GUARDS = Symbol.for('express-digest-auth.guards.1');
 
+/** Whether the server's listeners have yet to get this request. */
+export const isHeld = (req: Held, server: EventEmitter): boolean => req[PASSED_AT] !== server;
+
 /** Of several guards, the last that was added judges first. */
 export function intercept(server: EventEmitter & { [GUARDS]?: Guard[] }, guard: Guard): void {
   if (server[GUARDS]) return void server[GUARDS].unshift(guard);
@@ -26,7 +29,7 @@ export function intercept(server: EventEmitter & { [GUARDS]?: Guard[] }, guard: 
   server.emit = (event: string, ...args: unknown[]): boolean => {
     const [req, res] = args as [Held, ServerResponse];
     // A listener may hand a request on as another event.
-    if (!REQUEST_EVENTS.includes(event) || req[PASSED_AT] === server) return tracers.emit(event, args);
+    if (!REQUEST_EVENTS.includes(event) || !isHeld(req, server)) return tracers.emit(event, args);
     // HTTP/2 answers 405 to a CONNECT if emit() finds no listener.
     if (event === 'connect' && server.listenerCount(event) === 0) return false;
     if (event === 'checkContinue') {
@@ -46,6 +49,8 @@ export function intercept(server: EventEmitter & { [GUARDS]?: Guard[] }, guard: 
 
     let passed = 0;
     function pass(): void {
+      // A time-out in `before` may have answered while the guard waited.
+      if (res.headersSent) return;
       if (passed < guards.length) return guards[passed++]!(req, res, pass);
       req[PASSED_AT] = server;
       if (upgrade) upgrade.release(() => tracers.proceed(event, args));

@@ -1,5 +1,6 @@
 // How far a request's body has come.
 import type { IncomingMessage } from 'node:http';
+import type { Readable } from 'node:stream';
 
 /** docs/contributing/architecture.md says why no public API will do. */
 interface Internals {
@@ -19,9 +20,10 @@ export function putBack(req: IncomingMessage, blocks: Buffer[]): void {
 }
 
 /**
+ * Whether all of a request or a socket has come, read or not.
  * `req.complete` would not do. Under HTTP/2 it stays false until the body is consumed, and adapters that make a
  * request from an event set it before they have pushed a byte.
  */
-export function hasArrived(req: IncomingMessage): boolean {
-  return (req as unknown as Internals)._readableState.ended;
+export function hasArrived(stream: Readable): boolean {
+  return (stream as unknown as Internals)._readableState.ended;
 }

@@ -36,11 +36,12 @@ export function givingText(name: string, callback: FromRequest<unknown>): FromRe
   };
 }
 
-/** Calls middleware of the app's. Its `next` works once, and not after it has thrown or rejected. */
+/** Calls middleware of the app's. Its `next` works once, and not after it has failed. Later calls go to `onLateNext`. */
 export function callWithNext(
   middleware: (next: (error?: unknown) => void) => unknown,
   next: (error?: unknown) => void,
   onError: (error: unknown, hasHandedOn: boolean) => void,
+  onLateNext?: (error?: unknown) => void,
 ): void {
   let isOver = false;
   let inNext = false;
@@ -52,7 +53,7 @@ export function callWithNext(
 
   try {
     const result = middleware((...args) => {
-      if (isOver) return;
+      if (isOver) return onLateNext?.(...args);
       isOver = inNext = true;
       next(...args);
       inNext = false;
