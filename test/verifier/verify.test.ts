@@ -75,7 +75,7 @@ describe.each(Object.keys(VIEWS))('through the %s view', (view) => {
     });
   });
 
-  describe('steps 2 and 4: the header', () => {
+  describe('the header', () => {
     it.each([undefined, 'Basic bWFyYTpzZWNyZXQ=', 'Bearer x'])(
       'asks for a login when it is %s',
       async (authorization) => {
@@ -112,7 +112,7 @@ describe.each(Object.keys(VIEWS))('through the %s view', (view) => {
     });
   });
 
-  describe('step 5: the uri', () => {
+  describe('the uri', () => {
     it.each(['/list?ids=1,2&x=a=b', '/my%20docs/'])('passes %s', async (path) => {
       expectPassed(await (await site()).login({ path }));
     });
@@ -179,7 +179,7 @@ describe.each(Object.keys(VIEWS))('through the %s view', (view) => {
     });
   });
 
-  describe('step 7: the user and the digest', () => {
+  describe('the user and the digest', () => {
     it('answers an unknown user exactly as a wrong password', async () => {
       const app = await site();
       const unknown = await app.login({ username: 'nobody' });
@@ -249,7 +249,7 @@ describe.each(Object.keys(VIEWS))('through the %s view', (view) => {
     });
   });
 
-  describe('step 9: the nonce', () => {
+  describe('the nonce', () => {
     it('calls a right digest on a made-up nonce stale', async () => {
       expectRefused(await (await site()).login({ nonce: hash('SHA-256', 'made up') }), 401, 'stale');
     });
@@ -312,7 +312,7 @@ describe.each(Object.keys(VIEWS))('through the %s view', (view) => {
     });
   });
 
-  describe('step 10: the count', () => {
+  describe('the count', () => {
     it.each([[[1, 3, 2]], [[0, 1]], [[0x500, 0x501]], [[300, 172]], [['00000099', '00000100']]])(
       'passes the counts %j',
       async (counts) => {
