@@ -23,7 +23,7 @@ const layer = (folder: string, allowed: string[], up = '../'): Linter.Config => 
 });
 
 const BASE = ['protocol', 'support'];
-const DECISION = [...BASE, 'stores', 'providers', 'request', 'access', 'areas', 'types.js'];
+const DECISION = [...BASE, 'stores', 'providers', 'request', 'access', 'types.js'];
 const WAY_IN = [...BASE, 'node-patches', 'request', 'response', 'types.js'];
 
 export default defineConfig(
@@ -65,9 +65,9 @@ export default defineConfig(
   layer('request', [...BASE, 'node-patches']),
   layer('response', [...BASE, 'node-patches', 'request']),
   layer('access', [...BASE, 'files', 'request']),
-  layer('areas', [...BASE, 'request', 'access']),
   layer('options', [...DECISION, 'nonce', 'files']),
-  layer('verifier', [...DECISION, 'options']),
+  layer('areas', [...DECISION, 'options']),
+  layer('verifier', [...DECISION, 'options', 'areas', 'config.js']),
   layer('guard-server', [...WAY_IN, 'access', 'options']),
   layer('forward-auth', WAY_IN),
 );

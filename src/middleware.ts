@@ -3,8 +3,7 @@ import type { Demands } from './areas/demands.js';
 import { IN_FRONT, ServerView, type StandsInFront, watchForProxy } from './guard-server/server-view.js';
 import { hasSentContinue } from './node-patches/continue.js';
 import { discardUpload } from './node-patches/refused-upload.js';
-import { type Config, resolveOptions } from './options/index.js';
-import type { Login } from './options/login.js';
+import { type Config, resolveOptions } from './config.js';
 import { checkFacts, viewOf } from './request/choose-view.js';
 import { NodeView, sentMethod } from './request/node-view.js';
 import type { RequestFacts } from './request/view.js';
@@ -88,7 +87,7 @@ export function digestAuth(options: unknown): DigestAuth {
 // No `try` holds a call of next(): what the app throws from there is not ours to catch.
 function handle(config: Config, request: NodeView, res: ServerResponse, next: Next): void {
   const req = request.original;
-  let demands: Demands<Login> | undefined;
+  let demands: Demands | undefined;
   let outcome: MaybePromise<Outcome | undefined>;
   try {
     demands = config.demandsOn(request);
@@ -106,7 +105,7 @@ function handle(config: Config, request: NodeView, res: ServerResponse, next: Ne
 
 function answer(
   config: Config,
-  { logins, marksPrivate }: Demands<Login>,
+  { logins, marksPrivate }: Demands,
   outcome: Outcome | undefined,
   request: NodeView,
   res: ServerResponse,

@@ -43,11 +43,11 @@ const MAX_UNCOUNTED_KEYS = 1000;
 const DOUBT_ALL_MS = 3_600_000;
 
 /** Instances that share a limiter share the order of their guesses too. */
-const tallies = new WeakMap<Limiter, Tally>();
+const guessesByLimiter = new WeakMap<Limiter, Guesses>();
 
 export function guessLimit(limiter: Limiter, ownKey: FromRequest<string> | undefined): GuessLimit {
-  const tally = tallies.get(limiter) ?? new Tally(limiter);
-  tallies.set(limiter, tally);
+  const guesses = guessesByLimiter.get(limiter) ?? new Guesses(limiter);
+  guessesByLimiter.set(limiter, guesses);
 
   function keyOf(request: View, { username }: Named): string {
     const text = ownKey ? ownKey(request.original, username) : networkOf(request.address());
@@ -61,13 +61,13 @@ export function guessLimit(limiter: Limiter, ownKey: FromRequest<string> | undef
   }
   return {
     byAddress: !ownKey,
-    blocked: (request, who) => tally.blocked(keyOf(request, who)),
-    settle: (request, who, right) => tally.settle(keyOf(request, who), right),
+    blocked: (request, who) => guesses.blocked(keyOf(request, who)),
+    settle: (request, who, right) => guesses.settle(keyOf(request, who), right),
   };
 }
 
 /** The guesses that one limiter counts. */
-class Tally {
+class Guesses {
   readonly #limiter: Limiter;
   readonly #breaker = new Breaker(WHO);
   /** Only keys with a guess that is not settled yet. */

@@ -26,13 +26,14 @@ export type Requirement<Req = IncomingMessage> =
   | { users?: readonly string[] | undefined; groups?: readonly string[] | undefined }
   | ((user: DigestUser, req: Req) => MaybePromise<boolean>);
 
-export interface Rule {
+export interface UserCheck {
   (user: DigestUser, req: object, values?: Record<string, string>): unknown;
   /** Absent if the rule is the app's own function. */
   readonly lists?: { readonly users: readonly string[]; readonly groups: readonly string[] };
 }
 
-export function listRule(users: ReadonlySet<string>, groups: ReadonlySet<string>): Rule {
-  const rule: Rule = (user) => users.has(user.username) || user.groups.some((group) => groups.has(group));
+export function listRule(users: ReadonlySet<string>, groups: ReadonlySet<string>): UserCheck {
+  const rule: UserCheck = (user) =>
+    users.has(user.username) || user.groups.some((group) => groups.has(group));
   return Object.assign(rule, { lists: { users: [...users], groups: [...groups] } });
 }

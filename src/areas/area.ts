@@ -1,24 +1,25 @@
 // Which requests an instance guards: `only` and `except`. In doubt, it guards.
 import type { View } from '../request/view.js';
-import { destinationsOf, pathsOf } from './intent.js';
-import { climbs } from './path-readings.js';
-import { PlaceTree } from './place-tree.js';
+import { destinationsOf } from './destination.js';
+import { climbs } from './readings.js';
+import { PathTree } from './path-tree.js';
+import { pathsOf } from './request-paths.js';
 import { WrittenPath, namesIn } from './written-path.js';
 
 const lengthOf = (names: readonly string[]): number => names.join('/').length;
 
 export class Area {
-  /** Each place belongs to the names of its path. */
-  readonly #only = new PlaceTree<readonly string[]>();
-  readonly #except = new PlaceTree<WrittenPath>();
+  /** Each scope belongs to the names of its path. */
+  readonly #only = new PathTree<readonly string[]>();
+  readonly #except = new PathTree<WrittenPath>();
   readonly #guardsAll: boolean;
 
   /** Without `only`, all is guarded. */
   constructor(only: readonly string[] | undefined, except: readonly string[]) {
     this.#guardsAll = !only;
     for (const path of (only ?? []).map((text) => new WrittenPath(text))) {
-      for (const names of path.meanings)
-        for (const place of path.placesOf(names)) this.#only.add(place, names);
+      for (const names of path.readings)
+        for (const scope of [{ names, exact: false }, ...path.aliasesOf(names)]) this.#only.add(scope, names);
     }
     for (const path of except.map((text) => new WrittenPath(text))) this.#except.add(path, path);
   }

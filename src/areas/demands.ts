@@ -1,70 +1,74 @@
-// What a request has to meet. `Login` is how users log in at a place: its realm, providers, algorithms and so on.
-import type { AddressMatcher } from '../access/addresses.js';
-import type { Rule } from '../access/require.js';
-import type { Offer } from '../protocol/challenge.js';
+// What the locations that judge a request demand of it.
+import type { Login } from '../options/login.js';
 import type { View } from '../request/view.js';
-
-export interface LoginTerms extends Offer {
-  readonly bindTo: unknown;
-  readonly marksPrivate: boolean;
-}
-
-/** An `allowFrom` that must hold. */
-export interface Fence {
-  /** As it was written. The top level has none. */
-  readonly location: string | undefined;
-  readonly allows: AddressMatcher;
-}
-
-/** Who may read at one location, or who may write. Where anyone may, there is no gate. */
-export interface Gate<Login> {
-  readonly location: string | undefined;
-  readonly option: 'require' | 'read' | 'write';
-  readonly login: Login;
-  readonly who: Rule | 'valid-user' | 'nobody';
-  /** The addresses that pass it with no login, under `satisfy: 'any'`. */
-  readonly waivedFor: AddressMatcher | undefined;
-}
+import { destinationsOf } from './destination.js';
+import type { AllowFrom, Rule } from './location.js';
+import { loginsOf } from './logins.js';
+import { type Needs, WRITE, needsOf } from './methods.js';
+import { pathsOf } from './request-paths.js';
+import type { Match, Table } from './table.js';
 
 export type Doubt = 'ambiguous path' | 'ambiguous destination' | 'other realm';
 
-export interface Demands<Login> {
+export interface Demands {
   /** Why no login can do. */
   readonly doubt: Doubt | undefined;
-  readonly fences: readonly Fence[];
-  readonly gates: readonly Gate<Login>[];
-  /** Those of the gates, once each. The first sends the challenge, and all accept an answer to that. */
+  readonly allowFroms: readonly AllowFrom[];
+  readonly rules: readonly Rule[];
+  /** Those of the rules, once each. The first sends the challenge, and all accept an answer to that. */
   readonly logins: readonly Login[];
   readonly marksPrivate: boolean;
 }
 
-/** The first fence that the client's address is outside of. */
-export function fenceAgainst(fences: readonly Fence[], request: View): Fence | undefined {
-  return fences.find(({ allows }) => !allows(request.address()));
+/** `outer` is the top level's `allowFrom`, if it has one. Gives nothing for a request that is open to all. */
+export function demandsOn(request: View, table: Table, outer: readonly AllowFrom[]): Demands | undefined {
+  const destinations = destinationsOf(request);
+  const atPath = table.match(pathsOf(request), request);
+  const atDestination = destinations ? table.match(destinations, request) : [];
+
+  const own = rulesOf(atPath, needsOf(request));
+  const others = rulesOf(atDestination, WRITE);
+  const rules = others.length > 0 ? own.concat(others) : own;
+  const logins = loginsOf(rules);
+
+  let doubt: Doubt | undefined;
+  if (own.some(lacksValue) || (!logins && !loginsOf(own))) doubt = 'ambiguous path';
+  else if (!logins) doubt = 'other realm';
+  else if (others.some(lacksValue)) doubt = 'ambiguous destination';
+
+  const allowFroms = [...outer];
+  let marksPrivate = false;
+  for (const { location, isReplaced } of destinations ? atPath.concat(atDestination) : atPath) {
+    if (location.allowFrom) allowFroms.push(location.allowFrom);
+    marksPrivate ||= !isReplaced && location.login.marksPrivate;
+  }
+  if (allowFroms.length === 0 && rules.length === 0) return undefined;
+  return { doubt, allowFroms, rules, logins: logins ?? [], marksPrivate };
 }
 
-/** Without those that the client's address passes. */
-export function gatesLeft<Login>(gates: readonly Gate<Login>[], request: View): readonly Gate<Login>[] {
-  if (!gates.some(({ waivedFor }) => waivedFor)) return gates;
-  return gates.filter(({ waivedFor }) => !waivedFor?.(request.address()));
+function rulesOf(matches: readonly Match[], needs: Needs): Rule[] {
+  const rules: Rule[] = [];
+  for (const { location, values, isReplaced } of matches) {
+    if (isReplaced) continue;
+    const { read, write } = location;
+    if (read && (needs.read || read === write)) rules.push(withValues(read, values));
+    if (write && needs.write && read !== write) rules.push(withValues(write, values));
+  }
+  return rules;
 }
 
-/** The gates' logins in the order of `Demands`, or nothing if one header cannot serve them all. */
-export function loginsOf<Login extends LoginTerms>(gates: readonly Gate<Login>[]): Login[] | undefined {
-  if (gates.length === 1) return [gates[0]!.login];
-  const logins = [...new Set(gates.map(({ login }) => login))];
-  if (logins.length < 2) return logins;
-  const first = logins.reduce((narrowest, login) => (takesAnswersTo(login, narrowest) ? narrowest : login));
-  if (!logins.every((login) => takesAnswersTo(login, first))) return undefined;
-  return [first, ...logins.filter((login) => login !== first)];
+/** A location's function gets the `:name` values too. */
+function withValues(rule: Rule, values: Match['values']): Rule {
+  const { who } = rule;
+  if (typeof who === 'string' || who.lists || rule.location === undefined) return rule;
+  if (!values) return { ...rule, who: 'nobody', lacksValue: true };
+  return { ...rule, who: (user, req) => who(user, req, values) };
 }
 
-function takesAnswersTo(login: LoginTerms, challenger: LoginTerms): boolean {
-  return (
-    challenger.realm === login.realm &&
-    challenger.algorithms.every((algorithm) => login.algorithms.includes(algorithm)) &&
-    challenger.qops.every((qop) => login.qops.includes(qop)) &&
-    (login.userhash || !challenger.userhash) &&
-    (login.bindTo === undefined || login.bindTo === challenger.bindTo)
-  );
+const lacksValue = (rule: Rule): boolean => rule.lacksValue === true;
+
+/** Without those that the client's address lifts. */
+export function rulesLeft(rules: readonly Rule[], request: View): readonly Rule[] {
+  if (!rules.some(({ liftedFor }) => liftedFor)) return rules;
+  return rules.filter(({ liftedFor }) => !liftedFor?.(request.address()));
 }

@@ -1,44 +1,44 @@
 // A path as it is written in `locations`, `only` or `except`. Names are folded, so that spellings compare equal.
 import { toWire } from '../protocol/text.js';
-import { certainValue, fold, readingsOf } from './path-readings.js';
+import { certainValue, fold, readingsOf } from './readings.js';
 
 /** Stands for `:name` in a list of names, none of which is empty. */
 export const ANY = '';
 const PARAMETER = /\/:(\w+)/g;
 
-const COPIES = ['.GZ', '.BR', '.ZST'];
+const COMPRESSED = ['.GZ', '.BR', '.ZST'];
 const HTML = /(?<=.)\.HTML?$/;
 const INDEX = /^INDEX\.(?:[SX]?HTML|HTM|PHP|CGI|PL)$/;
 
-/** A spot in the tree of paths: these names `alone`, or with all that is below them. */
-export interface Place {
+/** A path as a list of folded names, with all that is below it unless it is `exact`. */
+export interface Scope {
   readonly names: readonly string[];
-  readonly alone: boolean;
+  readonly exact: boolean;
 }
 
 export type Values = Record<string, string>;
 
 export const namesIn = (path: string): string[] => path.split('/').filter(Boolean);
 
-export class WrittenPath implements Place {
+export class WrittenPath implements Scope {
   readonly names: readonly string[];
-  readonly alone: boolean;
+  readonly exact: boolean;
   /** `names`, and what else the author may have meant if the text looks percent-encoded. */
-  readonly meanings: readonly (readonly string[])[];
+  readonly readings: readonly (readonly string[])[];
   /** Each `:name`, with the number of its segment. */
   readonly parameters: readonly (readonly [name: string, at: number])[];
   readonly #isFolder: boolean;
   readonly #usual: RegExp;
 
-  constructor(text: string, alone = false) {
+  constructor(text: string, exact = false) {
     const runs = text.replace(PARAMETER, '\0').split('\0');
     const namesBy = (read: (run: string) => string): string[] =>
       runs.flatMap((run) => [ANY, ...namesIn(read(run))]).slice(1);
     const decoded = [0, -1].map((i) => namesBy((run) => readingsOf(toWire(run)).at(i)!));
 
     this.names = namesBy(fold);
-    this.alone = alone;
-    this.meanings = [...new Map([this.names, ...decoded].map((names) => [names.join('/'), names])).values()];
+    this.exact = exact;
+    this.readings = [...new Map([this.names, ...decoded].map((names) => [names.join('/'), names])).values()];
     const spots = this.names.flatMap((name, at) => (name === ANY ? [at] : []));
     this.parameters = Array.from(text.matchAll(PARAMETER), ([, name], i) => [name!, spots[i]!]);
     this.#isFolder = text.endsWith('/');
@@ -47,21 +47,20 @@ export class WrittenPath implements Place {
       .map(usualSpelling)
       .join('/[^/;]+')
       .replace(/\[\^\/;\]\+$/, '[^/]+');
-    this.#usual = new RegExp(`^${pattern}${alone ? '/?$' : '(?:/|$)'}`);
+    this.#usual = new RegExp(`^${pattern}${exact ? '/?$' : '(?:/|$)'}`);
   }
 
-  /** Where one of its meanings lies, and the other names under which servers offer that if it is a file. */
-  placesOf(names: readonly string[]): Place[] {
-    const own = { names, alone: this.alone };
+  /** The other paths under which servers offer one of its readings, if that is a file. */
+  aliasesOf(names: readonly string[]): Scope[] {
     const [folder, last] = [names.slice(0, -1), names.at(-1)];
-    if (!last || this.#isFolder) return [own];
+    if (!last || this.#isFolder) return [];
 
-    const copy = COPIES.find((ending) => last.endsWith(ending) && last !== ending);
+    const copy = COMPRESSED.find((ending) => last.endsWith(ending) && last !== ending);
     const file = copy ? last.slice(0, -copy.length) : last;
-    const others = ['', ...COPIES].map((ending) => file + ending).filter((name) => name !== last);
+    const others = ['', ...COMPRESSED].map((ending) => file + ending).filter((name) => name !== last);
     if (HTML.test(file)) others.push(file.replace(HTML, ''));
     const aliases = [...others.map((name) => [...folder, name]), ...(INDEX.test(file) ? [folder] : [])];
-    return [own, ...aliases.map((alias) => ({ names: alias, alone: true }))];
+    return aliases.map((alias) => ({ names: alias, exact: true }));
   }
 
   /** Whether a request's path is inside, and spells this one as clients usually do. */
@@ -69,7 +68,7 @@ export class WrittenPath implements Place {
     return this.#usual.test(path);
   }
 
-  /** Its `:name` values among a request's firm segments, if all of them are certain. */
+  /** Its `:name` values among a request's whole segments, if all of them are certain. */
   valuesIn(segments: readonly string[]): Values | undefined {
     const values: Values = {};
     for (const [name, at] of this.parameters) {
@@ -81,9 +80,9 @@ export class WrittenPath implements Place {
   }
 
   /** Whether all that `other` covers is covered by this too. */
-  covers(other: Place): boolean {
+  covers(other: Scope): boolean {
     const deeper = other.names.length - this.names.length;
-    if (this.alone ? !other.alone || deeper !== 0 : deeper < 0) return false;
+    if (this.exact ? !other.exact || deeper !== 0 : deeper < 0) return false;
     return this.names.every((name, i) => name === ANY || name === other.names[i]);
   }
 }

@@ -1,8 +1,6 @@
-// Warns of options that are valid, but do not fit the users and groups. It says nothing where it cannot know.
-import type { GroupFile } from '../access/groups.js';
-import type { Gate } from '../areas/demands.js';
+// Warns of options that are valid, but do not fit the users. It says nothing where it cannot know.
 import type { HashName } from '../protocol/algorithms.js';
-import { type Inventory, inventories } from '../providers/inventory.js';
+import { type Inventory, inventoriesOf } from '../providers/inventory.js';
 import type { UserTable } from '../providers/user-table.js';
 import { show, warn } from '../support/errors.js';
 
@@ -10,7 +8,6 @@ interface Audited {
   readonly realm: string;
   readonly hashes: readonly HashName[];
   readonly providers: readonly object[];
-  readonly groupFile: GroupFile | undefined;
 }
 
 /** By file, realm and hash, so that several instances on one file warn once. */
@@ -36,9 +33,6 @@ export function auditUsers({ realm, hashes, providers }: Audited): () => void {
   return auditHashes;
 }
 
-const inventoriesOf = (providers: readonly object[]): Inventory[] =>
-  providers.flatMap((provider) => inventories.get(provider) ?? []);
-
 function auditHash(
   { path }: Inventory,
   table: UserTable,
@@ -60,37 +54,4 @@ function auditHash(
       `They cannot log in with a client that chooses ${hash}. Set their passwords again with that hash. ` +
       `To list them in a text file, run: npx express-digest-auth --list --missing ${hash} FILE REALM`,
   );
-}
-
-export function auditRule({ who, option, location, login }: Gate<Audited>): void {
-  const { realm, hashes, providers, groupFile } = login;
-  const known = inventoriesOf(providers);
-  if (typeof who === 'string' || !who.lists || known.length < providers.length) return;
-  const { users, groups } = who.lists;
-  const tables = known.map((inventory) => inventory.table(realm, hashes));
-  const subject = `digestAuth: ${location === undefined ? '' : `in the location ${show(location)}: `}${option}`;
-  // A file with nobody in this realm has a warning of its own.
-  if (!tables.some((table) => table.realms.includes(realm))) return;
-
-  const strangers = users.filter((name) => !tables.some((table) => table.knows(realm, name)));
-  if (strangers.length > 0) {
-    warn(
-      'REQUIRE',
-      `${subject}.users names ${strangers.map(show).join(', ')}, but no provider has such a user in the ` +
-        `realm ${show(realm)}. Check the spelling and the letter case, or add the user.`,
-    );
-  }
-  const sets = [groupFile?.names() ?? new Set(), ...tables.map((table) => table.groupsIn(realm))];
-  const unknown = groups.filter((name) => !sets.some((set) => set.has(name)));
-  if (unknown.length > 0) {
-    const remedy =
-      groupFile || sets.some(({ size }) => size > 0)
-        ? 'Check the spelling and the letter case.'
-        : 'Set groupFile.';
-    warn(
-      'REQUIRE',
-      `${subject}.groups names ${unknown.map(show).join(', ')}, but there is no such group, so nobody ` +
-        `can pass as its member. ${remedy}`,
-    );
-  }
 }

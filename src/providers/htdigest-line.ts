@@ -7,12 +7,12 @@ import { hasControls } from '../protocol/text.js';
 export interface UserLine {
   readonly username: string;
   /** Absent if the line has no valid hash. */
-  readonly entry: Entry | undefined;
+  readonly entry: StoredHash | undefined;
   /** The realms in which this line is the user's, with a spoiled hash. */
   readonly spoiledIn: readonly string[];
 }
 
-export interface Entry {
+export interface StoredHash {
   readonly realm: string;
   readonly ha1: string;
   readonly remark: string;

@@ -5,7 +5,7 @@ import type { HashName } from '../protocol/algorithms.js';
 import { isAscii } from '../protocol/text.js';
 import { ourError } from '../support/errors.js';
 import { HTPASSWD_HASH, cannotMatch, htpasswdError } from './file-provider.js';
-import { type Entry, parseLine } from './htdigest-line.js';
+import { type StoredHash, parseLine } from './htdigest-line.js';
 import { StoredUser } from './provider.js';
 import { UserTable } from './user-table.js';
 
@@ -33,7 +33,7 @@ export function readUsers(file: TextFile, longHash: HashName, findings: Findings
   const shadowed = new Set<string>();
   let wrongKind: Error | undefined;
 
-  function add({ number }: Line, username: string, { realm, ha1, remark }: Entry): void {
+  function add({ number }: Line, username: string, { realm, ha1, remark }: StoredHash): void {
     const apacheRealm =
       realm.includes(':') && (/^:*([^:]+):(?!\d+$)/.exec(realm) ?? /^:+([^:]+)$/.exec(realm))?.[1];
     if (shadowed.size > 0 && shadowed.has(`${username}:${realm}`) && !table.knows(realm, username))

@@ -12,3 +12,6 @@ export interface Inventory {
 }
 
 export const inventories = new WeakMap<object, Inventory>();
+
+export const inventoriesOf = (providers: readonly object[]): Inventory[] =>
+  providers.flatMap((provider) => inventories.get(provider) ?? []);

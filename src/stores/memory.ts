@@ -11,7 +11,7 @@ export interface MemoryStoreOptions {
   size?: Size | undefined;
 }
 
-interface Entry extends OwnNonce {
+interface UsedNonce extends OwnNonce {
   readonly counts: Counts;
   /** Under -sess: the first that was accepted, or null if that was too long to keep. */
   cnonce?: string | null;
@@ -40,7 +40,7 @@ export class MemoryStore implements NonceStore {
   readonly shared = false;
   readonly clock: Clock = { now: () => Date.now() + this.#lead, stamp: () => this.#stamp() };
   readonly #capacity: number;
-  readonly #entries = new Map<string, Entry>();
+  readonly #entries = new Map<string, UsedNonce>();
   #sweepAt: number;
   // A nonce without an entry is new only if it is later than both of these. The first starts at the store's
   // own start, because an earlier process may have seen what was issued before.

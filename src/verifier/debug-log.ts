@@ -1,12 +1,13 @@
 // What NODE_DEBUG=digest-auth prints. It never shows a query, a password, a hash or a token.
 import { debuglog } from 'node:util';
-import type { Demands, Fence, Gate } from '../areas/demands.js';
-import type { Config } from '../options/index.js';
+import type { Demands } from '../areas/demands.js';
+import type { AllowFrom, Rule } from '../areas/location.js';
+import type { Config } from '../config.js';
 import { type Credentials, isDigest, parseAuthorization } from '../protocol/authorization.js';
 import type { View } from '../request/view.js';
 import { show } from '../support/errors.js';
 import type { Refusal } from '../types.js';
-import { barriers } from './refusals.js';
+import { refusers } from './refusals.js';
 
 export const debug = debuglog('digest-auth');
 
@@ -14,18 +15,18 @@ export const debug = debuglog('digest-auth');
 const KNOWN_SCHEME = /^(?:Basic|Bearer|Negotiate|NTLM|OAuth|Token)(?= |$)/i;
 const MOST_LOCATIONS = 5;
 
-export function logRefusal(config: Config, demands: Demands<unknown>, request: View, refusal: Refusal): void {
+export function logRefusal(config: Config, demands: Demands, request: View, refusal: Refusal): void {
   const { status, reason, username, message } = refusal;
-  const barrier = barriers.get(refusal);
+  const refuser = refusers.get(refusal);
   const header = request.header(config.role.credentials);
   const sent = isDigest(header) ? parseAuthorization(header) : undefined;
   let detail = '';
   if (reason === 'missing') detail = whatCame(header, config);
   else if (reason === 'uri-mismatch' && typeof sent === 'object') detail = bothPaths(sent.uri, request);
   else if (reason === 'unsupported' && typeof sent === 'object') detail = choices(sent);
-  else if (barrier) detail = brokenRule(barrier, request);
+  else if (refuser) detail = brokenRule(refuser, request);
 
-  const locations = new Set((barrier ? [barrier] : demands.gates).flatMap(({ location }) => location ?? []));
+  const locations = new Set((refuser ? [refuser] : demands.rules).flatMap(({ location }) => location ?? []));
   if (locations.size > 0)
     detail += ` Location: ${[...locations].slice(0, MOST_LOCATIONS).map(show).join(', ')}.`;
   const user = username === undefined ? '' : ` for ${show(username)}`;
@@ -49,9 +50,9 @@ function whatCame(header: unknown, { role }: Config): string {
   return `The client sent ${scheme ?? 'an unknown scheme'}, not Digest.`;
 }
 
-function brokenRule(barrier: Fence | Gate<unknown>, request: View): string {
-  if ('allows' in barrier) return `The address ${show(request.address())} is not in allowFrom.`;
-  const { who, option } = barrier;
+function brokenRule(refuser: AllowFrom | Rule, request: View): string {
+  if ('allows' in refuser) return `The address ${show(request.address())} is not in allowFrom.`;
+  const { who, option } = refuser;
   if (typeof who === 'string') return `Nobody may ${option} here, because ${option} is left out.`;
   if (!who.lists) return `The ${option} function did not give true.`;
   return `The user does not meet ${option}: ${JSON.stringify(who.lists)}.`;

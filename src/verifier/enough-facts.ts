@@ -1,25 +1,19 @@
 // What verify() cannot judge from the request that it was given. An error says so, where a refusal would not.
 import type { Demands } from '../areas/demands.js';
-import type { Config } from '../options/index.js';
-import type { Login } from '../options/login.js';
+import type { Config } from '../config.js';
 import { FetchView } from '../request/fetch-view.js';
 import type { RequestFacts, View } from '../request/view.js';
 import { ourTypeError } from '../support/errors.js';
 
-export function checkEnoughFacts(
-  config: Config,
-  demands: Demands<Login>,
-  request: View,
-  facts: RequestFacts,
-): void {
-  const { fences, gates, logins } = demands;
+export function checkEnoughFacts(config: Config, demands: Demands, request: View, facts: RequestFacts): void {
+  const { allowFroms, rules, logins } = demands;
   const isQuestion =
     (request.original as Request).method === 'GET' && !['GET', 'HEAD', undefined].includes(facts.method);
   if (isQuestion && logins[0]?.qops.includes('auth-int'))
     throw lack("auth-int needs the client's body, which a GET under forward auth lacks. Use qop 'auth'.");
 
   if (!(request instanceof FetchView) || facts.address !== undefined) return;
-  const hasAllowFrom = fences.length > 0 || gates.some(({ waivedFor }) => waivedFor);
+  const hasAllowFrom = allowFroms.length > 0 || rules.some(({ liftedFor }) => liftedFor);
   if (hasAllowFrom || config.throttle?.byAddress) {
     const cause = `${hasAllowFrom ? 'allowFrom' : 'throttle'} needs the client's address, and a fetch Request has none`;
     throw lack(`${cause}. Pass verify(request, { address }).`);

@@ -2,8 +2,7 @@
 // the challenge, `req.digestAuth`, the hooks and the debug line.
 import type { DigestUser } from '../access/require.js';
 import type { Demands } from '../areas/demands.js';
-import type { Config } from '../options/index.js';
-import type { Login } from '../options/login.js';
+import type { Config } from '../config.js';
 import type { View } from '../request/view.js';
 import { type Steps, wait } from '../support/async.js';
 import { toError } from '../support/errors.js';
@@ -16,7 +15,7 @@ import { verify } from './verify.js';
 type Marked = { digestAuth?: DigestUser };
 
 /** Gives nothing for a request that `skip` lets pass. */
-export function* decide(config: Config, demands: Demands<Login>, request: View): Steps<Outcome | undefined> {
+export function* decide(config: Config, demands: Demands, request: View): Steps<Outcome | undefined> {
   const req: Marked = request.original;
   if (config.needsAddress) request.keepAddress?.();
   let outcome: Outcome | undefined;

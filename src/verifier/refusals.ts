@@ -1,5 +1,6 @@
 // The status and message of each refusal.
-import type { Doubt, Fence, Gate } from '../areas/demands.js';
+import type { Doubt } from '../areas/demands.js';
+import type { AllowFrom, Rule } from '../areas/location.js';
 import { type Credentials, isDigest } from '../protocol/authorization.js';
 import { type Account, DisabledUser } from '../providers/provider.js';
 import type { BodyFault } from '../request/held-body.js';
@@ -41,11 +42,11 @@ export function refuse(reason: Reason, claimed?: { username: string }, wording?:
 }
 
 /** For the debug line. A refusal's own fields are public, and may be shown to the client. */
-export const barriers = new WeakMap<Refusal, Fence | Gate<unknown>>();
+export const refusers = new WeakMap<Refusal, AllowFrom | Rule>();
 
-export function forbiddenBy(barrier: Fence | Gate<unknown>, claimed?: { username: string }): Refusal {
+export function forbiddenBy(refuser: AllowFrom | Rule, claimed?: { username: string }): Refusal {
   const refusal = refuse('forbidden', claimed);
-  barriers.set(refusal, barrier);
+  refusers.set(refusal, refuser);
   return refusal;
 }
 

@@ -1,6 +1,6 @@
 // Notices instances that do not work together on one request.
 import type { DigestUser } from '../access/require.js';
-import type { Config } from '../options/index.js';
+import type { Config } from '../config.js';
 import { warnOnce } from '../support/errors.js';
 import type { Refusal } from '../types.js';
 

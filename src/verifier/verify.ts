@@ -2,9 +2,10 @@
 // Read `yield*` as `await`: it makes no promise unless something waits. Whatever is thrown or rejected on the way ends
 // in next(error). Loops go by index, as for…of is slow in a generator.
 import type { DigestUser } from '../access/require.js';
-import { type Demands, fenceAgainst, gatesLeft } from '../areas/demands.js';
-import { climbs } from '../areas/path-readings.js';
-import type { Config } from '../options/index.js';
+import { type Demands, rulesLeft } from '../areas/demands.js';
+import type { Rule } from '../areas/location.js';
+import { climbs } from '../areas/readings.js';
+import type { Config } from '../config.js';
 import type { Login } from '../options/login.js';
 import { isDigest, parseAuthorization } from '../protocol/authorization.js';
 import { type BasicCredentials, isBasic, parseBasic } from '../protocol/basic.js';
@@ -43,17 +44,17 @@ export interface Caller {
 }
 
 /** `demands` come from `locations`, or else from the top level. Gives nothing for a request that `skip` lets pass. */
-export function* verify(config: Config, demands: Demands<Login>, request: View): Steps<Outcome | undefined> {
+export function* verify(config: Config, demands: Demands, request: View): Steps<Outcome | undefined> {
   // `skip` sees where a path starts, and `..` decides where it ends.
   if (config.skip && !request.targets().some(climbs) && (yield* wait(config.skip(request.original))) === true)
     return undefined;
 
-  const gates = gatesLeft(demands.gates, request);
-  const turnedAway = admit(demands, gates, request);
+  const rules = rulesLeft(demands.rules, request);
+  const turnedAway = admit(demands, rules, request);
   if (turnedAway) return turnedAway;
 
   // Nearly always there is one login. If the request lies in locations that log in differently, it must pass each.
-  const logins = gates.length > 0 ? demands.logins : [];
+  const logins = rules.length > 0 ? demands.logins : [];
   const callers = new Array<Caller>(logins.length);
   for (let i = 0; i < logins.length; i++) {
     const result = yield* authenticate(config, logins[i]!, request);
@@ -61,17 +62,19 @@ export function* verify(config: Config, demands: Demands<Login>, request: View):
     callers[i] = result;
   }
 
-  const forbidden = yield* authorize(logins, gates, callers, request);
+  const forbidden = yield* authorize(logins, rules, callers, request);
   if (forbidden) return forbidden;
   const proof = callers[0]?.proof;
   return accept(callers[0]?.user, proof && (yield* infoHeaders(proof, request)));
 }
 
 /** May this request be here at all? Its path must be clear, its address allowed, and its method open to somebody. */
-function admit(demands: Demands<Login>, gates: Demands<Login>['gates'], request: View): Refusal | undefined {
+function admit(demands: Demands, rules: readonly Rule[], request: View): Refusal | undefined {
   if (demands.doubt) return inDoubt(demands.doubt);
-  const barrier = fenceAgainst(demands.fences, request) ?? gates.find(({ who }) => who === 'nobody');
-  return barrier && forbiddenBy(barrier);
+  const refuser =
+    demands.allowFroms.find(({ allows }) => !allows(request.address())) ??
+    rules.find(({ who }) => who === 'nobody');
+  return refuser && forbiddenBy(refuser);
 }
 
 /** Who is it from? The header must prove the password, for this very request, and must not have been used before. */
@@ -166,16 +169,16 @@ function* authenticateBasic(
 /** May that user pass? Each rule is asked about the user as its own login knows them. */
 function* authorize(
   logins: readonly Login[],
-  gates: Demands<Login>['gates'],
+  rules: readonly Rule[],
   callers: readonly Caller[],
   request: View,
 ): Steps<Refusal | undefined> {
-  for (let i = 0; i < gates.length; i++) {
-    const { who, login } = gates[i]!;
+  for (let i = 0; i < rules.length; i++) {
+    const { who, login } = rules[i]!;
     if (who === 'valid-user') continue;
     const { user, claimed } = callers[logins.indexOf(login)]!;
     if (who === 'nobody' || (yield* wait(who(user, request.original))) !== true)
-      return forbiddenBy(gates[i]!, claimed);
+      return forbiddenBy(rules[i]!, claimed);
   }
   // Under guardServer(), a page of another site may not open a WebSocket with the browser's login or address.
   return request.isCrossSiteUpgrade?.() ? crossSite(callers[0]?.user) : undefined;

@@ -16,9 +16,9 @@ export interface State {
 }
 
 /** A place in the table, which is in order of issue. Under `ncCheck: 'header'`, many rows have one issue time. */
-type Place = readonly [issued: number, id: string];
-const START: Place = [-Infinity, ''];
-const END: Place = [Infinity, ''];
+type Cursor = readonly [issued: number, id: string];
+const START: Cursor = [-Infinity, ''];
+const END: Cursor = [Infinity, ''];
 
 /** A nonce may be dated this far ahead of the clock, so a loss reaches as far. */
 export const AHEAD_MS = 2;
@@ -119,7 +119,7 @@ export class NonceTable {
     this.#save(state);
   }
 
-  #ahead(from: Place, rows: number): Place {
+  #ahead(from: Cursor, rows: number): Cursor {
     const row = this.#sql.ahead.get(...from, rows - 1) as { issued: number; id: string } | undefined;
     return row ? [row.issued, row.id] : END;
   }

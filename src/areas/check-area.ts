@@ -1,8 +1,8 @@
 // `only` and `except`.
-import { Area } from '../areas/area.js';
+import { Area } from './area.js';
 import { kindOf, show } from '../support/errors.js';
-import { checkAreaPath } from './paths.js';
-import { type RawOptions, wrong } from './raw-options.js';
+import { checkAreaPath } from './check-paths.js';
+import { type RawOptions, wrong } from '../options/raw-options.js';
 
 export function checkArea(raw: RawOptions): Area | undefined {
   if (raw.only === undefined && raw.except === undefined) return undefined;

@@ -1,7 +1,7 @@
 // Paths in `locations`, `only` and `except`. One that would match nothing must not start, because nobody would notice.
 import { hasControls } from '../protocol/text.js';
 import { show } from '../support/errors.js';
-import { wrong } from './raw-options.js';
+import { wrong } from '../options/raw-options.js';
 
 /** What a path must be, a pattern that shows that it is not, and the remedy. */
 type Fault = [expected: string, fault: RegExp, remedy: string];

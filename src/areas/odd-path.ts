@@ -1,5 +1,5 @@
 // One reading of a path that is not plain: which names its segments may stand for, and where it may end.
-import { DOT_DOT } from './path-readings.js';
+import { DOT_DOT } from './readings.js';
 import { ANY } from './written-path.js';
 
 /** What some reading cuts off a name: Windows its last dots, spaces and stream, and parsers the rest. */
@@ -12,7 +12,7 @@ const BLANK = /^[. ]*$/;
 const HOST = /^\/\/+[^/;#?]*/;
 const NOTHING_MORE = /^[./ ]*(?:$|[;#?\0]|::?\$)/;
 
-export class Reading {
+export class OddPath {
   /** Without the empty one after a last slash. */
   readonly segments: readonly string[];
   /** Whether it may go on after a `..`, and so start again from any folder above. */

@@ -1,21 +1,20 @@
 // Checks the options of digestAuth() once, and resolves them into what the verifier needs.
-import type { GuessLimit } from '../access/guess-limit.js';
-import { checkKeys } from '../support/arguments.js';
-import type { FromRequest } from '../support/callbacks.js';
-import { misuse } from '../support/errors.js';
-import { type CallbackOptions, callbackOptions } from './callbacks.js';
-import { NAMES, type RawOptions, checkFunction } from './raw-options.js';
-import { type RequestOptions, requestOptions } from './request.js';
-import { type Site, resolveSite } from './site.js';
-import { checkThrottle } from './throttle.js';
+import type { GuessLimit } from './access/guess-limit.js';
+import { checkKeys } from './support/arguments.js';
+import type { FromRequest } from './support/callbacks.js';
+import { misuse } from './support/errors.js';
+import { type CallbackOptions, callbackOptions } from './options/callbacks.js';
+import { NAMES, checkFunction } from './options/raw-options.js';
+import { type RequestOptions, requestOptions } from './options/request.js';
+import { type Site, resolveSite } from './areas/site.js';
+import { checkThrottle } from './options/throttle.js';
 
 /** What belongs to the whole instance. A request's logins and rules come from `demandsOn()`. */
 export interface Config extends RequestOptions, CallbackOptions, Site {
   readonly skip: FromRequest<unknown> | undefined;
   readonly throttle: GuessLimit | undefined;
-  /** Whether an option, at any location, goes by the client's address, and by whether it uses TLS. */
+  /** Whether an option, at any location, goes by the client's address. */
   readonly needsAddress: boolean;
-  readonly needsTls: boolean;
 }
 
 /** What our options are called in http-auth, express-basic-auth and Apache. */
@@ -33,19 +32,15 @@ export function resolveOptions(options: unknown): Config {
   }
   const raw = checkKeys('digestAuth: options', options, NAMES, ELSEWHERE);
   const throttle = checkThrottle(raw.throttle);
-  const levels = [raw, ...Object.values((raw.locations ?? {}) as Record<string, unknown>)] as (
-    RawOptions | undefined
-  )[];
-  return {
+  const own = {
     throttle,
-    skip: checkFunction('skip', raw.skip),
-    needsAddress: throttle?.byAddress || levels.some((level) => level?.allowFrom !== undefined),
-    needsTls: levels.some((level) => level?.basic === true),
+    skip: checkFunction<Config['skip']>('skip', raw.skip),
     ...requestOptions(raw),
     ...callbackOptions(raw),
-    // Last, because it reads the files.
-    ...resolveSite(raw),
   };
+  // Last, because it reads the files.
+  const site = resolveSite(raw);
+  return { ...own, ...site, needsAddress: throttle?.byAddress || site.hasAllowFrom };
 }
 
 function isRequest(value: unknown): boolean {

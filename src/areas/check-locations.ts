@@ -1,18 +1,18 @@
-// The `locations` table: its mistakes, and what each location inherits.
-import { isDeepStrictEqual } from 'node:util';
-import { WrittenPath } from '../areas/written-path.js';
+// The keys of a location, and the mistakes in a table that stop the start.
+import { WrittenPath } from './written-path.js';
 import { checkKeys } from '../support/arguments.js';
 import { isInOurWords, kindOf, ourTypeError, show, toError } from '../support/errors.js';
-import { type Access, checkAccess } from './access.js';
-import { LOGIN_NAMES } from './login.js';
-import { checkLocationPath } from './paths.js';
-import { NAMES, type RawOptions, checkFlag, wrong } from './raw-options.js';
+import { type Access, checkAccess } from './check-access.js';
+import { LOGIN_NAMES } from '../options/login.js';
+import { checkLocationPath } from './check-paths.js';
+import { NAMES, type RawOptions, checkFlag, wrong } from '../options/raw-options.js';
 
 const KEYS = ['require', 'read', 'write', 'exact', 'allowFrom', 'satisfy', ...LOGIN_NAMES] as const;
 const OF_THE_INSTANCE = NAMES.filter((name) => !(KEYS as readonly string[]).includes(name));
 
-type LoginName = (typeof LOGIN_NAMES)[number];
+export type LoginName = (typeof LOGIN_NAMES)[number];
 
+/** A location before it has inherited its login. */
 export interface Entry {
   /** As it was written. */
   readonly key: string;
@@ -65,7 +65,7 @@ function checkEntry(key: string, value: unknown): Entry {
 function checkDistinct(entries: readonly Entry[]): void {
   const keys = new Map<string, string>();
   for (const { key, path } of entries) {
-    for (const names of path.meanings) {
+    for (const names of path.readings) {
       const twin = keys.get(JSON.stringify(names));
       if (twin !== undefined) {
         throw ourTypeError(
@@ -77,21 +77,6 @@ function checkDistinct(entries: readonly Entry[]): void {
       keys.set(JSON.stringify(names), key);
     }
   }
-}
-
-/** For each login option, the narrowest of `setters` that is around the entry, or is the entry itself. */
-export function sourcesOf(entry: Entry, setters: readonly Entry[]): [LoginName, Entry][] {
-  const around = setters.filter(({ path }) => path.covers(entry.path));
-  return LOGIN_NAMES.flatMap((name) => {
-    const all = around.filter(({ sets }) => name in sets);
-    const [source, ...others] = all.filter(
-      (one) => !all.some((other) => other !== one && one.path.covers(other.path)),
-    );
-    const rival = others.find(({ sets }) => !isDeepStrictEqual(sets[name], source!.sets[name]));
-    if (!rival) return source ? [[name, source]] : [];
-    const fault = `${name} could come from ${show(source!.key)} or from ${show(rival.key)}. Set it here.`;
-    throw ourTypeError('INVALID_ARGUMENT', `digestAuth: ${fault}`);
-  });
 }
 
 /** Makes an error name the location. */

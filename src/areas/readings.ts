@@ -46,19 +46,19 @@ export function climbs(target: string): boolean {
 }
 
 /** The path's first segments as they were sent, up to `most`, for as long as each is one segment to every handler. */
-export function firmSegments(path: string, most: number): string[] {
+export function wholeSegments(path: string, most: number): string[] {
   const segments: string[] = [];
   const plain = isPlain(path);
   for (let slash = 0; path[slash] === '/' && segments.length < most;) {
     const next = path.indexOf('/', slash + 1);
     const segment = path.slice(slash + 1, (slash = next === -1 ? path.length : next));
-    if (plain ? segment === '' : !isFirm(segment)) break;
+    if (plain ? segment === '' : !isWhole(segment)) break;
     segments.push(segment);
   }
   return segments;
 }
 
-function isFirm(segment: string): boolean {
+function isWhole(segment: string): boolean {
   return readingsOf(segment).every((reading) => !reading.includes('/') && !MAY_VANISH.test(reading));
 }
 

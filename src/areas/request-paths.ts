@@ -1,0 +1,12 @@
+// The paths that a request may be for.
+import { pathOf } from '../protocol/uri.js';
+import type { View } from '../request/view.js';
+
+/** It does not start with a slash, so it may lead into every location. */
+export const ANYWHERE = 'anywhere';
+
+/** Every path that a handler may go by, once each. The first is the one that is routed, relative to the mount. */
+export function pathsOf(request: View): string[] {
+  const paths = request.targets().map(pathOf);
+  return paths.length === 1 ? paths : [...new Set(paths)];
+}
