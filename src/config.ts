@@ -4,7 +4,7 @@ import { checkKeys } from './support/arguments.js';
 import type { FromRequest } from './support/callbacks.js';
 import { misuse } from './support/errors.js';
 import { type CallbackOptions, callbackOptions } from './options/callbacks.js';
-import { NAMES, checkFunction } from './options/raw-options.js';
+import { NAMES, type RawOptions, checkFunction } from './options/raw-options.js';
 import { type RequestOptions, requestOptions } from './options/request.js';
 import { type Site, resolveSite } from './areas/site.js';
 import { checkThrottle } from './options/throttle.js';
@@ -30,7 +30,9 @@ export function resolveOptions(options: unknown): Config {
     const remedy = 'Call it with options: app.use(digestAuth({ realm, provider })), not app.use(digestAuth).';
     throw misuse('digestAuth: options', 'an object with realm and provider', 'a request', remedy);
   }
-  const raw = checkKeys('digestAuth: options', options, NAMES, ELSEWHERE);
+  const given = checkKeys('digestAuth: options', options, NAMES, ELSEWHERE);
+  // Locations start from a copy of these, which must hold what a getter or a prototype gives too.
+  const raw: RawOptions = Object.fromEntries(NAMES.map((name) => [name, given[name]]));
   const throttle = checkThrottle(raw.throttle);
   const own = {
     throttle,

@@ -70,7 +70,7 @@ export function digestAuth(options: unknown): DigestAuth {
     const request = viewOf(req, facts, config.requestUri);
     try {
       const demands = config.demandsOn(request);
-      if (!demands) return accept();
+      if (demands.isOpen) return accept();
       checkEnoughFacts(config, demands, request, facts);
       const outcome = await run(decide(config, demands, request));
       if (!outcome) return accept();
@@ -87,15 +87,14 @@ export function digestAuth(options: unknown): DigestAuth {
 // No `try` holds a call of next(): what the app throws from there is not ours to catch.
 function handle(config: Config, request: NodeView, res: ServerResponse, next: Next): void {
   const req = request.original;
-  let demands: Demands | undefined;
+  let demands: Demands;
   let outcome: MaybePromise<Outcome | undefined>;
   try {
     demands = config.demandsOn(request);
-    outcome = demands && run(decide(config, demands, request));
+    outcome = demands.isOpen ? undefined : run(decide(config, demands, request));
   } catch (error) {
     return next(failure(req, error));
   }
-  if (!demands) return next();
   if (!isThenable(outcome)) return answer(config, demands, outcome, request, res, next);
   outcome.then(
     (later) => answer(config, demands, later, request, res, next),

@@ -1,6 +1,7 @@
 // Which requests an instance guards: `only` and `except`. In doubt, it guards.
 import type { View } from '../request/view.js';
 import { destinationsOf } from './destination.js';
+import { hasDestination, methodsOf } from './methods.js';
 import { climbs } from './readings.js';
 import { PathTree } from './path-tree.js';
 import { pathsOf } from './request-paths.js';
@@ -11,6 +12,7 @@ const lengthOf = (names: readonly string[]): number => names.join('/').length;
 export class Area {
   /** Each scope belongs to the names of its path. */
   readonly #only = new PathTree<readonly string[]>();
+  readonly #aboveOnly = new PathTree<WrittenPath>();
   readonly #except = new PathTree<WrittenPath>();
   readonly #guardsAll: boolean;
 
@@ -18,17 +20,24 @@ export class Area {
   constructor(only: readonly string[] | undefined, except: readonly string[]) {
     this.#guardsAll = !only;
     for (const path of (only ?? []).map((text) => new WrittenPath(text))) {
-      for (const names of path.readings)
+      for (const names of path.readings) {
         for (const scope of [{ names, exact: false }, ...path.aliasesOf(names)]) this.#only.add(scope, names);
+        this.#aboveOnly.addAbove(names, path);
+      }
     }
     for (const path of except.map((text) => new WrittenPath(text))) this.#except.add(path, path);
   }
 
   guards(request: View): boolean {
+    const [own, mountsAtDots] = [pathsOf(request), request.mountsAtDots()];
+    if (this.#mayLeadInside(own, mountsAtDots)) return true;
+    if (!methodsOf(request).some(hasDestination)) return false;
+
+    // A COPY or MOVE takes all that lies below either of its paths.
     const destinations = destinationsOf(request);
     return (
-      this.#mayLeadInside(pathsOf(request), request.mountsAtDots()) ||
-      (destinations !== undefined && this.#mayLeadInside(destinations, request.mountsAtDots()))
+      destinations.some((paths) => this.#mayLeadInside(paths, mountsAtDots)) ||
+      own.concat(...destinations).some((path) => this.#aboveOnly.reach(path, mountsAtDots).length > 0)
     );
   }
 

@@ -11,7 +11,7 @@ export function auditRule({ who, option, location, login }: Rule): void {
   const tables = known.map((inventory) => inventory.table(realm, hashes));
   const subject = `digestAuth: ${location === undefined ? '' : `in the location ${show(location)}: `}${option}`;
   // A file with nobody in this realm has a warning of its own.
-  if (!tables.some((table) => table.realms.includes(realm))) return;
+  if (!tables.some((table) => table.hasRealm(realm))) return;
 
   const strangers = users.filter((name) => !tables.some((table) => table.knows(realm, name)));
   if (strangers.length > 0) {

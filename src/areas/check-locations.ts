@@ -29,7 +29,8 @@ export function checkLocations({ locations, only, except }: RawOptions): Entry[]
     const remedy = "Write it as { '/admin': { require: { groups: ['admins'] } } }.";
     throw wrong('locations', 'a plain object whose keys are paths', kindOf(locations), remedy);
   }
-  const table = Object.entries(locations as object);
+  const keys = new Set([...Object.keys(locations as object), ...inheritedPaths(locations)]);
+  const table = Array.from(keys, (key) => [key, (locations as Record<string, unknown>)[key]] as const);
   if (only !== undefined || except !== undefined) {
     throw ourTypeError(
       'INVALID_ARGUMENT',
@@ -40,6 +41,13 @@ export function checkLocations({ locations, only, except }: RawOptions): Entry[]
   const entries = table.map(([key, value]) => checkEntry(checkLocationPath(key), value));
   checkDistinct(entries);
   return entries;
+}
+
+/** A table may be made from another, or have getters. */
+function inheritedPaths(table: object | null): string[] {
+  if (!table) return [];
+  const own = Object.getOwnPropertyNames(table).filter((key) => key.startsWith('/'));
+  return [...own, ...inheritedPaths(Object.getPrototypeOf(table) as object | null)];
 }
 
 function checkEntry(key: string, value: unknown): Entry {
@@ -66,7 +74,8 @@ function checkDistinct(entries: readonly Entry[]): void {
   const keys = new Map<string, string>();
   for (const { key, path } of entries) {
     for (const names of path.readings) {
-      const twin = keys.get(JSON.stringify(names));
+      const scope = JSON.stringify([names, path.exact]);
+      const twin = keys.get(scope);
       if (twin !== undefined) {
         throw ourTypeError(
           'INVALID_ARGUMENT',
@@ -74,7 +83,7 @@ function checkDistinct(entries: readonly Entry[]): void {
             'so they are the same place. Keep one of them.',
         );
       }
-      keys.set(JSON.stringify(names), key);
+      keys.set(scope, key);
     }
   }
 }

@@ -1,6 +1,6 @@
 // Paths in `locations`, `only` and `except`. One that would match nothing must not start, because nobody would notice.
 import { hasControls } from '../protocol/text.js';
-import { show } from '../support/errors.js';
+import { show, warn } from '../support/errors.js';
 import { wrong } from '../options/raw-options.js';
 
 /** What a path must be, a pattern that shows that it is not, and the remedy. */
@@ -10,6 +10,15 @@ const ALL_BELOW = "A path covers all that is below it, so use '/users' for '/use
 const ONE_SEGMENT =
   "A path covers all that is below it, and the only pattern is a :name for one whole segment: '/users/:id'.";
 
+const NO_REGEXP =
+  'A path covers all that is below it. In locations, a :name stands for one segment, as in ' +
+  "'/trac/:project/login'. Any other regular expression needs a list of the paths, or a function as its rule.";
+
+/** What only a regular expression has: `[^`, `[[:`, `(a|b)`, an escape such as `\.` or `\d`, and `.+` or `]+`. */
+const REGEXP = /\[\^|\[\[:|\(.*\|.*\)|\\[.+()[$^/-]|\\[dws](?:[+\\/$]|$)|[.\])]\+(?:[/$\\(]|$)/i;
+/** What a name may have too: `/admin$`, `/^a`, `/a|b`, `/(a)` and `/cam[0-9]`, but not `/a (1)` or `/a [2019]`. */
+const LIKE_A_REGEXP = /\$$|\/\^|[|\\]|\/\([^/]*\)(?:\/|$)|(?<! )\[[^\]/]{2,}\](?! )/;
+
 const faultsWith = (pattern: RegExp, remedy: string, several: string): Fault[] => [
   ['a path that starts with "/"', /^(?!\/)/, "Write it as '/private', with no scheme or host."],
   ['a plain path, not a pattern', pattern, remedy],
@@ -18,7 +27,10 @@ const faultsWith = (pattern: RegExp, remedy: string, several: string): Fault[] =
   ['one path, with no space or comma at the end of a name', /[\s,](?:\/|$)/, several],
 ];
 
-const IN_AREAS = faultsWith(/\*|\/:|\{.*\}/, ALL_BELOW, "For several, use ['/a', '/b'].");
+const IS_REGEXP: Fault = ['a plain path, not a regular expression', REGEXP, NO_REGEXP];
+const IN_EXCEPT = faultsWith(/\*|\/:|\{.*\}/, ALL_BELOW, "For several, use ['/a', '/b'].");
+// A pattern in `except` opens nothing, which is safe.
+const IN_ONLY = [...IN_EXCEPT, IS_REGEXP];
 const IN_LOCATIONS: Fault[] = [
   // Wildcards, {name}, [name], (a|b), and a :name that shares its segment, as in /:id.json or /~:user.
   ...faultsWith(
@@ -26,6 +38,7 @@ const IN_LOCATIONS: Fault[] = [
     ONE_SEGMENT,
     'Give each path its own entry.',
   ),
+  IS_REGEXP,
   ['a path that has each :name once', /\/(:\w+)(?:\/.*)?\/\1(?:\/|$)/, 'Rename one of them.'],
   ['a path with no escape before a :name', /%[\da-f]{2}.*\/:/i, "Write plain text, as in '/my docs/:name'."],
 ];
@@ -35,7 +48,7 @@ export function checkAreaPath(name: 'only' | 'except', path: unknown): string {
   if (typeof path !== 'string' || hasControls(path)) {
     throw wrong(name, 'a path or a list of paths', show(path), "Use '/private' or ['/private', '/admin'].");
   }
-  return checkText(name, path, IN_AREAS);
+  return checkText(name, path, name === 'only' ? IN_ONLY : IN_EXCEPT);
 }
 
 export function checkLocationPath(path: string): string {
@@ -47,5 +60,9 @@ export function checkLocationPath(path: string): string {
 function checkText(name: string, path: string, faults: readonly Fault[]): string {
   const [expected, , remedy = ''] = faults.find(([, fault]) => fault.test(path)) ?? [];
   if (expected) throw wrong(name, expected, show(path), remedy);
+  if (REGEXP.test(path) || LIKE_A_REGEXP.test(path)) {
+    const fault = `${show(path)} looks like a regular expression, but is taken as a plain path.`;
+    warn('PATTERN', `digestAuth: ${fault} ${NO_REGEXP}`);
+  }
   return path;
 }

@@ -3,56 +3,82 @@ import type { Login } from '../options/login.js';
 import type { View } from '../request/view.js';
 import { destinationsOf } from './destination.js';
 import type { AllowFrom, Rule } from './location.js';
-import { loginsOf } from './logins.js';
-import { type Needs, WRITE, needsOf } from './methods.js';
-import { pathsOf } from './request-paths.js';
+import { loginsOf, narrowestLogin } from './logins.js';
+import { type Action, REPLACE, actionOf, hasDestination, needsAt } from './methods.js';
+import { ANYWHERE, pathsOf } from './request-paths.js';
 import type { Match, Table } from './table.js';
 
-export type Doubt = 'ambiguous path' | 'ambiguous destination' | 'other realm';
+export type Doubt = 'odd origin' | 'ambiguous path' | 'ambiguous destination' | 'other realm';
 
 export interface Demands {
+  /** Anyone may pass, from anywhere. */
+  readonly isOpen: boolean;
   /** Why no login can do. */
   readonly doubt: Doubt | undefined;
   readonly allowFroms: readonly AllowFrom[];
+  /** Without those that the client's address lifts. */
   readonly rules: readonly Rule[];
   /** Those of the rules, once each. The first sends the challenge, and all accept an answer to that. */
   readonly logins: readonly Login[];
+  /** Which of them tells the app about the user. */
+  readonly mainLogin: number;
+  readonly goesByAddress: boolean;
   readonly marksPrivate: boolean;
 }
 
-/** `outer` is the top level's `allowFrom`, if it has one. Gives nothing for a request that is open to all. */
-export function demandsOn(request: View, table: Table, outer: readonly AllowFrom[]): Demands | undefined {
-  const destinations = destinationsOf(request);
-  const atPath = table.match(pathsOf(request), request);
-  const atDestination = destinations ? table.match(destinations, request) : [];
+/** Each login is a question to its providers, and only a path in doubt is in so many locations. */
+const MOST_LOGINS = 16;
 
-  const own = rulesOf(atPath, needsOf(request));
-  const others = rulesOf(atDestination, WRITE);
-  const rules = others.length > 0 ? own.concat(others) : own;
-  const logins = loginsOf(rules);
+/** `outer` is the top level's `allowFrom`, if it has one. */
+export function demandsOn(request: View, table: Table, outer: readonly AllowFrom[]): Demands {
+  const [paths, action] = [pathsOf(request), actionOf(request)];
+  const atPath = table.match(paths, request);
+  const own = rulesOf(atPath, action);
 
-  let doubt: Doubt | undefined;
-  if (own.some(lacksValue) || (!logins && !loginsOf(own))) doubt = 'ambiguous path';
-  else if (!logins) doubt = 'other realm';
-  else if (others.some(lacksValue)) doubt = 'ambiguous destination';
+  let [matches, written] = [atPath, own];
+  if (action.methods.some(hasDestination)) {
+    const atDestination = destinationsOf(request).flatMap((each) => table.match(each, request));
+    matches = matches.concat(atDestination);
+    written = written.concat(rulesOf(atDestination, REPLACE));
+  }
 
   const allowFroms = [...outer];
   let marksPrivate = false;
-  for (const { location, isReplaced } of destinations ? atPath.concat(atDestination) : atPath) {
+  for (const { location, isReplaced } of matches) {
     if (location.allowFrom) allowFroms.push(location.allowFrom);
     marksPrivate ||= !isReplaced && location.login.marksPrivate;
   }
-  if (allowFroms.length === 0 && rules.length === 0) return undefined;
-  return { doubt, allowFroms, rules, logins: logins ?? [], marksPrivate };
+  const mayBeLifted = written.some(({ liftedFor }) => liftedFor);
+  const rules = mayBeLifted ? notLifted(written, request) : written;
+  const logins = loginsOf(rules);
+
+  let doubt: Doubt | undefined;
+  if (isInDoubt(rules, logins)) {
+    const ownRules = notLifted(own, request);
+    if (isInDoubt(ownRules, loginsOf(ownRules)))
+      doubt = paths[0] === ANYWHERE ? 'odd origin' : 'ambiguous path';
+    else doubt = logins ? 'ambiguous destination' : 'other realm';
+  }
+  return {
+    isOpen: allowFroms.length === 0 && written.length === 0,
+    doubt,
+    allowFroms,
+    rules,
+    logins: logins ?? [],
+    mainLogin: logins && logins.length > 1 ? narrowestLogin(atPath, logins) : 0,
+    goesByAddress: mayBeLifted || allowFroms.length > 0,
+    marksPrivate,
+  };
 }
 
-function rulesOf(matches: readonly Match[], needs: Needs): Rule[] {
+function rulesOf(matches: readonly Match[], action: Action): Rule[] {
   const rules: Rule[] = [];
-  for (const { location, values, isReplaced } of matches) {
-    if (isReplaced) continue;
-    const { read, write } = location;
-    if (read && (needs.read || read === write)) rules.push(withValues(read, values));
-    if (write && needs.write && read !== write) rules.push(withValues(write, values));
+  for (const match of matches) {
+    if (match.isReplaced) continue;
+    const { read, write } = match.location;
+    const needs = needsAt(match, action);
+    if (read && (needs.read || read === write)) rules.push(withValues(read, match.values));
+    if (write && needs.write && read !== write) rules.push(withValues(write, match.values));
   }
   return rules;
 }
@@ -65,10 +91,10 @@ function withValues(rule: Rule, values: Match['values']): Rule {
   return { ...rule, who: (user, req) => who(user, req, values) };
 }
 
-const lacksValue = (rule: Rule): boolean => rule.lacksValue === true;
-
-/** Without those that the client's address lifts. */
-export function rulesLeft(rules: readonly Rule[], request: View): readonly Rule[] {
-  if (!rules.some(({ liftedFor }) => liftedFor)) return rules;
+function notLifted(rules: readonly Rule[], request: View): Rule[] {
   return rules.filter(({ liftedFor }) => !liftedFor?.(request.address()));
+}
+
+function isInDoubt(rules: readonly Rule[], logins: readonly Login[] | undefined): boolean {
+  return !logins || logins.length > MOST_LOGINS || rules.some(({ lacksValue }) => lacksValue);
 }

@@ -4,6 +4,7 @@ import { LOGIN_NAMES, type Login } from '../options/login.js';
 import type { RawOptions } from '../options/raw-options.js';
 import { ourTypeError, show } from '../support/errors.js';
 import type { Entry, LoginName } from './check-locations.js';
+import { PathTree } from './path-tree.js';
 
 /** Gives a function from an entry to its login. `resolve` makes one from the options that differ from `top`'s. */
 export function inheritLogins(
@@ -11,7 +12,8 @@ export function inheritLogins(
   top: Login,
   resolve: (own: RawOptions) => Login,
 ): (entry: Entry) => Login {
-  const setters = entries.filter(({ sets }) => Object.keys(sets).length > 0);
+  const setters = new PathTree<Entry>();
+  for (const entry of entries) if (Object.keys(entry.sets).length > 0) setters.add(entry.path, entry);
   /** By where their options come from, so that locations which log in alike share one. */
   const logins = new Map([['[]', top]]);
   return (entry) => {
@@ -24,8 +26,8 @@ export function inheritLogins(
 }
 
 /** For each login option, the narrowest of `setters` that is around the entry, or is the entry itself. */
-function sourcesOf(entry: Entry, setters: readonly Entry[]): [LoginName, Entry][] {
-  const around = setters.filter(({ path }) => path.covers(entry.path));
+function sourcesOf(entry: Entry, setters: PathTree<Entry>): [LoginName, Entry][] {
+  const around = setters.around(entry.path.names).filter(({ path }) => path.covers(entry.path));
   return LOGIN_NAMES.flatMap((name) => {
     const all = around.filter(({ sets }) => name in sets);
     const [source, ...others] = all.filter(

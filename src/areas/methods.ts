@@ -1,5 +1,6 @@
 // What a request may do: whether it reads, writes or does both.
 import type { View } from '../request/view.js';
+import type { Match } from './table.js';
 
 /** Which rules of a location a request must meet. */
 export interface Needs {
@@ -7,18 +8,35 @@ export interface Needs {
   readonly write: boolean;
 }
 
-export const WRITE: Needs = { read: false, write: true };
+/** What a request does, as far as locations care. */
+export interface Action {
+  /** Every method that a handler may go by. */
+  readonly methods: readonly string[];
+  readonly isUpgrade: boolean;
+}
 
 const READS = new Set(['GET', 'HEAD', 'OPTIONS', 'PROPFIND', 'REPORT']);
 /** The app may apply these after us, as it must under guardServer() and forward auth. */
 const OVERRIDES = ['x-http-method-override', 'x-http-method', 'x-method-override'];
+/** Java's clients and curl add these to ordinary requests. They change how a request is carried, and not what it is. */
+const PLAIN_OFFER = /^(?:h2c|TLS\/[\d.]+)(?: *, *(?:h2c|TLS\/[\d.]+))*$/i;
+
+/** What a COPY or MOVE does at its Destination. */
+export const REPLACE: Action = { methods: ['DELETE'], isUpgrade: false };
 
 export const hasDestination = (method: string): boolean => method === 'COPY' || method === 'MOVE';
 
-export function needsOf(request: View): Needs {
-  let read = isUpgrade(request);
+export const actionOf = (request: View): Action => ({
+  methods: methodsOf(request),
+  isUpgrade: isUpgrade(request),
+});
+
+export function needsAt({ isPageName }: Match, { methods, isUpgrade }: Action): Needs {
+  let read = isUpgrade && !isPageName;
   let write = read;
-  for (const method of methodsOf(request)) {
+  for (const sent of methods) {
+    // Such a request is for the app's own handler, or else it gets the page.
+    const method = isPageName && (sent === 'POST' || sent === 'CONNECT') ? 'GET' : sent;
     const isRead = READS.has(method);
     read ||= isRead || hasDestination(method);
     write ||= !isRead;
@@ -26,7 +44,6 @@ export function needsOf(request: View): Needs {
   return { read, write };
 }
 
-/** Every method that a handler may go by. */
 export function methodsOf(request: View): string[] {
   const { method, routedMethod } = request;
   // Some apps take `get` for GET.
@@ -43,6 +60,5 @@ function isUpgrade(request: View): boolean {
   // A proxy leaves Upgrade out of its question under forward auth, but not the WebSocket's own headers.
   if (request.method === 'CONNECT' || request.header('sec-websocket-key') !== undefined) return true;
   const upgrade = request.header('upgrade') as string | undefined;
-  // Java's client and curl add this offer to ordinary requests.
-  return upgrade !== undefined && !/^h2c$/i.test(upgrade);
+  return upgrade !== undefined && !PLAIN_OFFER.test(upgrade);
 }

@@ -1,12 +1,9 @@
 // One reading of a path that is not plain: which names its segments may stand for, and where it may end.
-import { DOT_DOT } from './readings.js';
+import { CUT_INSIDE, CUT_OFF, DOT_DOT } from './readings.js';
 import { ANY } from './written-path.js';
 
-/** What some reading cuts off a name: Windows its last dots, spaces and stream, and parsers the rest. */
-const CUT_OFF = /^[. ]*(?:$|[;#?\0]|::?\$)/;
-/** The same for a whole segment, if the path has no raw ";" or "#". So `%231.txt` is an ordinary file name. */
+/** As `CUT_OFF`, for a whole segment, if the path has no raw ";" or "#". So `%231.txt` is an ordinary file name. */
 const CUT_OFF_THOUGH_ESCAPED = /^[. ]*(?:\0|::?\$)/;
-const CUT_INSIDE = /[;#?\0]|::?\$/;
 const BLANK = /^[. ]*$/;
 /** `//host/` is a URL too. */
 const HOST = /^\/\/+[^/;#?]*/;

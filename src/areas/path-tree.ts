@@ -35,6 +35,12 @@ export class PathTree<Owner> {
     this.#depth = Math.max(this.#depth, names.length);
   }
 
+  /** Adds each folder above `names`. A tree that holds only these finds what may lie below a path. */
+  addAbove(names: readonly string[], owner: Owner): void {
+    for (let depth = 0; depth < names.length; depth++)
+      this.add({ names: names.slice(0, depth), exact: true }, owner);
+  }
+
   /** The most names that any scope has. */
   get depth(): number {
     return this.#depth;
@@ -52,6 +58,22 @@ export class PathTree<Owner> {
       follow(this.#root, new OddPath(text, path, this.#longestName), whole, mountsAtDots, found);
     return [...new Set([...found].flat())];
   }
+
+  /** The owners of the scopes that have a path in common with `names`, and no more names than that. */
+  around(names: readonly string[], branch = this.#root, at = 0): Owner[] {
+    if (at === names.length) return [...branch.wide, ...branch.exact];
+    const below = childrenFor(branch, names[at]!).flatMap((child) => this.around(names, child, at + 1));
+    return [...branch.wide, ...below];
+  }
+
+  /** A plain name that no scope has. */
+  get unusedName(): string {
+    return '_'.repeat(this.#longestName + 1);
+  }
+}
+
+function childrenFor<Owner>({ children }: Branch<Owner>, name: string): Branch<Owner>[] {
+  return name === ANY ? [...children.values()] : [name, ANY].flatMap((each) => children.get(each) ?? []);
 }
 
 /** `start` is where the path's next name begins. */

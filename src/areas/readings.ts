@@ -13,6 +13,9 @@ const LONG_RUN_OF_MARKS = /([\p{M}\p{Grapheme_Extend}]{32})[\p{M}\p{Grapheme_Ext
 export const DOT_DOT = /(?:^|\/)\.\. *(?:[/;#\0]|$)/;
 /** A segment that is empty, has only dots and spaces, or is nothing but a `;parameter`. */
 export const MAY_VANISH = /^[. ]*(?:$|;)/;
+/** What some reading cuts off a name: Windows its last dots, spaces and stream, and parsers the rest. */
+export const CUT_OFF = /^[. ]*(?:$|[;#?\0]|::?\$)/;
+export const CUT_INSIDE = /[;#?\0]|::?\$/;
 
 /** Whether every handler reads this path in the same way, letter case aside. */
 export function isPlain(path: string): boolean {
@@ -62,7 +65,14 @@ function isWhole(segment: string): boolean {
   return readingsOf(segment).every((reading) => !reading.includes('/') && !MAY_VANISH.test(reading));
 }
 
-/** A firm segment decoded once, unless handlers would disagree on the result. */
+/** Whether every handler finds at least one name in this segment. If `goesOn`, none may end the path there. */
+export function hasName(segment: string, goesOn: boolean): boolean {
+  return readingsOf(segment).every(
+    (reading) => !CUT_OFF.test(reading.split('/', 1)[0]!) && !(goesOn && CUT_INSIDE.test(reading)),
+  );
+}
+
+/** A whole segment decoded once, unless handlers would disagree on the result. */
 export function certainValue(segment: string | undefined): string | undefined {
   // Some cut a path at "#" or NUL, and they differ on what a raw byte means.
   if (segment === undefined || /[^ -~]|#|%00/.test(segment)) return undefined;

@@ -3,23 +3,25 @@ import { type Login, resolveLogin } from '../options/login.js';
 import type { RawOptions } from '../options/raw-options.js';
 import { OpenFiles } from '../options/users.js';
 import type { View } from '../request/view.js';
+import type { Area } from './area.js';
 import { auditRule } from './audit-rule.js';
+import { auditTable, watchMounts } from './audit-table.js';
 import { type Access, topLevelAccess } from './check-access.js';
 import { checkArea } from './check-area.js';
 import { checkLocations, inLocation } from './check-locations.js';
 import { type Demands, demandsOn } from './demands.js';
 import { inheritLogins } from './inheritance.js';
-import type { Location, Rule } from './location.js';
+import type { AllowFrom, Location, Rule } from './location.js';
 import { Table } from './table.js';
 import { WrittenPath } from './written-path.js';
 
 export interface Site {
-  /** Gives nothing for a request that is open to all. */
-  readonly demandsOn: (request: View) => Demands | undefined;
+  readonly demandsOn: (request: View) => Demands;
   readonly role: Login['role'];
-  /** Whether any level has an `allowFrom`, and whether any has `basic: true`. */
+  /** Whether any level has an `allowFrom`, whether any has `basic: true`, and whether any has a `bindTo`. */
   readonly hasAllowFrom: boolean;
   readonly needsTls: boolean;
+  readonly bindsNonces: boolean;
 }
 
 export function resolveSite(raw: RawOptions): Site {
@@ -47,23 +49,15 @@ export function resolveSite(raw: RawOptions): Site {
     role: login.role,
     hasAllowFrom: outer.length > 0 || levels.some(({ allowFrom, read }) => allowFrom ?? read?.liftedFor),
     needsTls: levels.some((level) => level.login.basic === true),
+    bindsNonces: levels.some((level) => level.login.bindTo),
   };
+  if (!entries) return { ...facts, demandsOn: withoutTable(top.read!, outer, area) };
 
-  if (!entries) {
-    const { marksPrivate } = login;
-    const demands = {
-      doubt: undefined,
-      allowFroms: outer,
-      rules: [top.read!],
-      logins: [login],
-      marksPrivate,
-    };
-    return { ...facts, demandsOn: (request) => (!area || area.guards(request) ? demands : undefined) };
-  }
-  const table = new Table(
-    locations.some(({ path }) => path.covers(top.path)) ? locations : [...locations, top],
-  );
-  return { ...facts, demandsOn: (request) => demandsOn(request, table, outer) };
+  const inUse = locations.some(({ path }) => path.covers(top.path)) ? locations : levels;
+  const table = new Table(inUse);
+  auditTable(raw, inUse, table);
+  const watchMount = watchMounts();
+  return { ...facts, demandsOn: (request) => (watchMount(request), demandsOn(request, table, outer)) };
 }
 
 function withLogin(access: Access, login: Login): Pick<Location, 'login' | 'allowFrom' | 'read' | 'write'> {
@@ -75,4 +69,25 @@ function withLogin(access: Access, login: Login): Pick<Location, 'login' | 'allo
   const read = complete(access.read);
   const write = access.write === access.read ? read : complete(access.write);
   return { login, allowFrom: access.allowFrom, read, write };
+}
+
+/** There is one rule, so the demands are known beforehand. */
+function withoutTable(rule: Rule, allowFroms: AllowFrom[], area: Area | undefined): Site['demandsOn'] {
+  const { login, liftedFor } = rule;
+  const guarded: Demands = {
+    isOpen: false,
+    doubt: undefined,
+    allowFroms,
+    rules: [rule],
+    logins: [login],
+    mainLogin: 0,
+    goesByAddress: liftedFor !== undefined || allowFroms.length > 0,
+    marksPrivate: login.marksPrivate,
+  };
+  const lifted = { ...guarded, rules: [], logins: [] };
+  const open = { ...lifted, isOpen: true };
+  return (request) => {
+    if (area && !area.guards(request)) return open;
+    return liftedFor?.(request.address()) ? lifted : guarded;
+  };
 }

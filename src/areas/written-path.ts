@@ -1,6 +1,6 @@
 // A path as it is written in `locations`, `only` or `except`. Names are folded, so that spellings compare equal.
 import { toWire } from '../protocol/text.js';
-import { certainValue, fold, readingsOf } from './readings.js';
+import { certainValue, fold, hasName, readingsOf } from './readings.js';
 
 /** Stands for `:name` in a list of names, none of which is empty. */
 export const ANY = '';
@@ -9,11 +9,18 @@ const PARAMETER = /\/:(\w+)/g;
 const COMPRESSED = ['.GZ', '.BR', '.ZST'];
 const HTML = /(?<=.)\.HTML?$/;
 const INDEX = /^INDEX\.(?:[SX]?HTML|HTM|PHP|CGI|PL)$/;
+const PAGE = /\.(?:X?HTML|HTM)$/;
 
 /** A path as a list of folded names, with all that is below it unless it is `exact`. */
 export interface Scope {
   readonly names: readonly string[];
   readonly exact: boolean;
+}
+
+/** Another path under which servers offer a file. */
+export interface Alias extends Scope {
+  /** The file is an HTML page, and this is its short name, which a handler may have for its own. */
+  readonly isPageName: boolean;
 }
 
 export type Values = Record<string, string>;
@@ -27,6 +34,8 @@ export class WrittenPath implements Scope {
   readonly readings: readonly (readonly string[])[];
   /** Each `:name`, with the number of its segment. */
   readonly parameters: readonly (readonly [name: string, at: number])[];
+  /** Its segments as a client sends them, with `ANY` for each `:name`. */
+  readonly segments: readonly string[];
   readonly #isFolder: boolean;
   readonly #usual: RegExp;
 
@@ -41,6 +50,9 @@ export class WrittenPath implements Scope {
     this.readings = [...new Map([this.names, ...decoded].map((names) => [names.join('/'), names])).values()];
     const spots = this.names.flatMap((name, at) => (name === ANY ? [at] : []));
     this.parameters = Array.from(text.matchAll(PARAMETER), ([, name], i) => [name!, spots[i]!]);
+    this.segments = namesIn(text.replace(PARAMETER, '/\0')).map((name) =>
+      name === '\0' ? ANY : encodeURIComponent(Buffer.from(name).toString()),
+    );
     this.#isFolder = text.endsWith('/');
     // Some routers end a path at ";", so what follows a value that has one is not certain.
     const pattern = runs
@@ -51,16 +63,19 @@ export class WrittenPath implements Scope {
   }
 
   /** The other paths under which servers offer one of its readings, if that is a file. */
-  aliasesOf(names: readonly string[]): Scope[] {
+  aliasesOf(names: readonly string[]): Alias[] {
     const [folder, last] = [names.slice(0, -1), names.at(-1)];
     if (!last || this.#isFolder) return [];
 
     const copy = COMPRESSED.find((ending) => last.endsWith(ending) && last !== ending);
     const file = copy ? last.slice(0, -copy.length) : last;
-    const others = ['', ...COMPRESSED].map((ending) => file + ending).filter((name) => name !== last);
-    if (HTML.test(file)) others.push(file.replace(HTML, ''));
-    const aliases = [...others.map((name) => [...folder, name]), ...(INDEX.test(file) ? [folder] : [])];
-    return aliases.map((alias) => ({ names: alias, exact: true }));
+    const copies = ['', ...COMPRESSED].map((ending) => file + ending).filter((name) => name !== last);
+    const short = HTML.test(file) ? [[...folder, file.replace(HTML, '')]] : [];
+    if (INDEX.test(file)) short.push(folder);
+    return [
+      ...copies.map((name) => ({ names: [...folder, name], exact: true, isPageName: false })),
+      ...short.map((alias) => ({ names: alias, exact: true, isPageName: PAGE.test(file) })),
+    ];
   }
 
   /** Whether a request's path is inside, and spells this one as clients usually do. */
@@ -79,6 +94,21 @@ export class WrittenPath implements Scope {
     return values;
   }
 
+  /**
+   * Whether every reading of a path in the usual spelling is inside, though the values at this one's end are not
+   * certain. So it is for `/@scope%2Fname` and `/:name`. `whole` are the path's whole segments.
+   */
+  holdsAnyReadingOf(path: string, whole: readonly string[]): boolean {
+    const fixed = this.names.findLastIndex((name) => name !== ANY) + 1;
+    if (this.exact || whole.length < fixed) return false;
+    const sent = path.split('/', this.names.length + 1).slice(1);
+    return this.parameters.every(([, at]) =>
+      at < fixed
+        ? certainValue(whole[at]) !== undefined
+        : hasName(sent[at] ?? '', at < this.names.length - 1),
+    );
+  }
+
   /** Whether all that `other` covers is covered by this too. */
   covers(other: Scope): boolean {
     const deeper = other.names.length - this.names.length;
@@ -87,16 +117,22 @@ export class WrittenPath implements Scope {
   }
 }
 
-/** A pattern for the path as clients send it: escaped only where it must be, with hex digits of either case. */
+/** A pattern for the path as clients send it. macOS takes accents apart, and others put them together. */
 function usualSpelling(path: string): string {
-  return Array.from(path.replace(/\/+(?=\/|$)/g, ''), (char) => {
-    const raw = `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
-    if (/[\w/.~!$&'()+,;=:@-]/.test(char)) return raw;
-    const escaped = Buffer.from(char)
-      .toString('hex')
-      .replace(/../g, '%$&')
-      .replace(/[a-f]/g, (digit) => `[${digit}${digit.toUpperCase()}]`);
-    // Clients differ on these.
-    return /[[\]|^]/.test(char) ? `(?:${raw}|${escaped})` : escaped;
-  }).join('');
+  const patterns = namesIn(path).map((name) => {
+    const forms = new Set([name, name.normalize('NFC'), name.normalize('NFD')]);
+    return `/(?:${Array.from(forms, (form) => Array.from(form, usualCharacter).join('')).join('|')})`;
+  });
+  return patterns.join('');
+}
+
+/** Clients differ on whether to escape punctuation, and on the case of hex digits. */
+function usualCharacter(char: string): string {
+  const raw = `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  if (/[\w.-]/.test(char)) return raw;
+  const escaped = Buffer.from(char)
+    .toString('hex')
+    .replace(/../g, '%$&')
+    .replace(/[a-f]/g, (digit) => `[${digit}${digit.toUpperCase()}]`);
+  return /[^ -~]|[%#\\]/.test(char) ? escaped : `(?:${raw}|${escaped})`;
 }

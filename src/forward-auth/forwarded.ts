@@ -1,6 +1,7 @@
 // A reverse proxy's question about a request, turned into that request.
 import type { IncomingMessage } from 'node:http';
 import { FORWARDED } from '../request/node-view.js';
+import { isHost } from '../request/odd-origin.js';
 import { cameOverTls, setClient } from '../request/proxy-headers.js';
 import type { RequestFacts } from '../request/view.js';
 import { ourError } from '../support/errors.js';
@@ -15,7 +16,8 @@ export function adoptForwarded(req: IncomingMessage): RequestFacts {
   // Earlier addresses are the client's own word. With none, there is no address: the socket's is the proxy's.
   const address = forwarded(req, 'For')?.split(',').at(-1)!.trim() || undefined;
 
-  req.headers.host = forwarded(req, 'Host');
+  // Some proxies ask with the client's own Host. An odd one stays, because the app gets it too.
+  if (isHost(req.headers.host ?? 'none')) req.headers.host = forwarded(req, 'Host');
   Object.assign(req, { method, url: uri, originalUrl: uri, baseUrl: '', [FORWARDED]: true });
   setClient(req, { ip: address, secure: cameOverTls(req) });
   return { method, uri, address };

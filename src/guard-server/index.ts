@@ -6,7 +6,7 @@ import type { Server } from 'node:net';
 import type { AddressMatcher } from '../access/addresses.js';
 import { makeCheapToExtend } from '../node-patches/cheap-objects.js';
 import { checkServer, deferContinue } from '../node-patches/continue.js';
-import { checkAddresses } from '../options/addresses.js';
+import { checkProxies } from '../options/addresses.js';
 import { peerOf } from '../request/node-view.js';
 import { type OnError, answerErrors } from '../response/server-error.js';
 import { checkKeys, checkOptionalFunction } from '../support/arguments.js';
@@ -104,7 +104,7 @@ function checkTrustProxy({
   address?: unknown;
 }): AddressMatcher | undefined {
   if (trustProxy === undefined) return undefined;
-  if (address === undefined) return checkAddresses('guardServer: trustProxy', trustProxy);
+  if (address === undefined) return checkProxies('guardServer: trustProxy', trustProxy);
   const remedy = 'Use trustProxy for X-Forwarded-For, and address for another header or a Unix socket.';
   throw ourTypeError('INVALID_ARGUMENT', `guardServer: trustProxy cannot stand beside address. ${remedy}`);
 }

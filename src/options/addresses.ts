@@ -11,6 +11,22 @@ export function checkAddresses(subject: string, option: unknown): AddressMatcher
   return addressMatcher(checkList(subject, option).map((range) => checkRange(subject, range)));
 }
 
+/** The names that Express's `trust proxy` takes. */
+const NETWORKS = new Map([
+  ['loopback', ['127.0.0.0/8', '::1']],
+  ['linklocal', ['169.254.0.0/16', 'fe80::/10']],
+  ['uniquelocal', ['10.0.0.0/8', '172.16.0.0/12', '192.168.0.0/16', 'fc00::/7']],
+]);
+
+export function checkProxies(subject: string, option: unknown): AddressMatcher {
+  const list =
+    typeof option === 'string' ? option.split(',').map((item) => item.trim()) : checkList(subject, option);
+  return checkAddresses(
+    subject,
+    list.flatMap((item) => NETWORKS.get(item as string) ?? [item]),
+  );
+}
+
 function checkRange(subject: string, range: unknown): Range {
   const wrong = (expected: string, remedy: string): TypeError =>
     misuse(subject, expected, show(range), remedy);

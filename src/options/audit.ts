@@ -4,7 +4,7 @@ import { type Inventory, inventoriesOf } from '../providers/inventory.js';
 import type { UserTable } from '../providers/user-table.js';
 import { show, warn } from '../support/errors.js';
 
-interface Audited {
+export interface Audited {
   readonly realm: string;
   readonly hashes: readonly HashName[];
   readonly providers: readonly object[];

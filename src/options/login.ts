@@ -1,7 +1,6 @@
 // How users log in, at the top level or at one location.
 import type { FromRequest } from '../support/callbacks.js';
 import { show } from '../support/errors.js';
-import { auditUsers } from './audit.js';
 import { type NonceOptions, nonceOptions } from './nonces.js';
 import { type OfferOptions, offerOptions } from './offer.js';
 import { type RawOptions, wrong } from './raw-options.js';
@@ -14,8 +13,13 @@ export const LOGIN_NAMES = [
   'nonceLifetime', 'nonceFormat', 'ncCheck', 'queryStringHack', 'sharedCache',
 ] as const;
 
+/** These only shape what is sent to the client. */
+const NEVER_CHECKED: readonly string[] = ['domain', 'charset', 'opaque', 'authInfo', 'sharedCache'];
+
 export interface Login extends OfferOptions, NonceOptions, UserOptions {
   readonly queryStringHack: boolean | RegExp | FromRequest<unknown>;
+  /** Logins that have the same text here judge a header alike, so only one of them needs to. */
+  readonly checks: string;
   /** Warns if a changed file has users who lack a hash. */
   readonly auditHashes: () => void;
 }
@@ -29,7 +33,11 @@ export function resolveLogin(raw: RawOptions, files: OpenFiles): Login {
     // Last, so that a wrong option is reported before any file is read.
     ...userOptions(raw, files),
   };
-  return Object.assign(login, { auditHashes: auditUsers(login) });
+  const checked = LOGIN_NAMES.filter((name) => !NEVER_CHECKED.includes(name));
+  return Object.assign(login, {
+    checks: files.keyOf(checked.map((name) => (name === 'provider' ? login.providers : raw[name]))),
+    auditHashes: files.audit(login),
+  });
 }
 
 function checkQueryStringHack(value: unknown = false): Login['queryStringHack'] {

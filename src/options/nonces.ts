@@ -20,6 +20,8 @@ export interface NonceOptions {
   readonly memory: MemoryStore | undefined;
   readonly clock: Clock;
   readonly bindTo: FromRequest<string> | undefined;
+  /** The app's own function, which `bindTo` wraps anew for each login. */
+  readonly binder: unknown;
   readonly noteUnsigned: ((nonce: string) => void) | undefined;
 }
 
@@ -49,8 +51,8 @@ export function nonceOptions(raw: RawOptions, realm: string): NonceOptions {
     memory,
     clock: store.clock ?? systemClock,
     bindTo,
-    // Under `bindTo`, our own nonces fail their signature too.
-    noteUnsigned: store.shared || bindTo ? undefined : watchForOtherProcesses(issuer),
+    binder: format.bindTo,
+    noteUnsigned: store.shared ? undefined : watchForOtherProcesses(issuer),
   };
 }
 

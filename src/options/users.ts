@@ -4,6 +4,7 @@ import { htdigestFile } from '../providers/htdigest.js';
 import type { Provider } from '../providers/provider.js';
 import { checkList, checkPath } from '../support/arguments.js';
 import { kindOf } from '../support/errors.js';
+import { type Audited, auditUsers } from './audit.js';
 import { type RawOptions, wrong } from './raw-options.js';
 
 export interface UserOptions {
@@ -11,10 +12,25 @@ export interface UserOptions {
   readonly providers: readonly Provider<object>[];
 }
 
-/** The files of one instance. Each is read once, however many locations name it. */
+/** The files of one instance. Each is read and audited once, however many locations name it. */
 export class OpenFiles {
   readonly users = once<Provider<object>>(htdigestFile);
   readonly groups = once(groupFile);
+  readonly #audits = new Map<string, () => void>();
+  readonly #numbers = new Map<unknown, number>();
+
+  audit(users: Audited): () => void {
+    const key = this.keyOf([users.providers, users.realm, users.hashes]);
+    if (!this.#audits.has(key)) this.#audits.set(key, auditUsers(users));
+    return this.#audits.get(key)!;
+  }
+
+  /** The same text for lists that hold the same values and objects. */
+  keyOf(value: unknown): string {
+    if (Array.isArray(value)) return `[${value.map((item) => this.keyOf(item)).join()}]`;
+    if (!this.#numbers.has(value)) this.#numbers.set(value, this.#numbers.size);
+    return String(this.#numbers.get(value));
+  }
 }
 
 function once<T>(open: (path: string) => T): (path: string) => T {

@@ -86,6 +86,10 @@ export class UserTable {
     return this.#realms.get(realm)?.[hash] !== undefined;
   }
 
+  hasRealm(realm: string): boolean {
+    return this.#realms.has(realm);
+  }
+
   /** Those in which somebody can log in. */
   get realms(): string[] {
     return [...this.#realms.keys()];

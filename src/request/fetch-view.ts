@@ -26,10 +26,12 @@ export class FetchView implements View {
     return this.#facts.uri ?? this.#requestUri?.(this.original) ?? this.original.url.replace(ORIGIN, '');
   }
 
+  received(): string {
+    return this.#facts.uri ?? this.original.url.replace(ORIGIN, '');
+  }
+
   targets(): string[] {
-    return this.#facts.uri === undefined
-      ? [this.original.url.replace(ORIGIN, ''), this.target()]
-      : [this.#facts.uri];
+    return [this.received(), this.target()];
   }
 
   mountsAtDots(): boolean {
@@ -62,7 +64,12 @@ export class FetchView implements View {
   }
 
   header(name: string): string | undefined {
-    return this.original.headers.get(name) ?? undefined;
+    // get() throws on the name of an HTTP/2 pseudo-header.
+    return name.startsWith(':') ? undefined : (this.original.headers.get(name) ?? undefined);
+  }
+
+  isRepeated(): boolean {
+    return false;
   }
 
   async body(room: BodyRoom, hash: HashName): Promise<BodyDigest | BodyFault> {

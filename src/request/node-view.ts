@@ -49,6 +49,10 @@ export class NodeView implements View {
     return this.#facts?.uri ?? this.#requestUri?.(req) ?? req.originalUrl ?? req.url ?? this.host() ?? '';
   }
 
+  received(): string {
+    return this.#facts?.uri ?? this.original.originalUrl ?? this.original.url ?? '';
+  }
+
   targets(): string[] {
     if (this.#facts?.uri !== undefined) return [this.#facts.uri];
     const sent = this.target();
@@ -64,13 +68,20 @@ export class NodeView implements View {
     return originalUrl !== undefined && baseUrl === undefined && this.#facts?.uri === undefined;
   }
 
-  /** Express 4 numbers its wildcards, and Express 5 gives a list for each. */
+  /** Express numbers the groups of a RegExp and the wildcards of version 4. Version 5 gives a list for each. */
   hasWildcardMount(): boolean {
-    const { baseUrl, params = {}, url } = this.original;
-    if (!baseUrl || pathOf(url ?? '') !== '/') return false;
-    return Object.entries(params).some(
-      ([name, value]) => (name === '0' || Array.isArray(value)) && value !== '/',
-    );
+    const isWildcard = ([name, value]: [string, unknown]): boolean =>
+      /^\d/.test(name) || Array.isArray(value);
+    return this.#mountTookAll() && Object.entries(this.original.params ?? {}).some(isWildcard);
+  }
+
+  bareMount(): string | undefined {
+    const { baseUrl, params } = this.original;
+    return this.#mountTookAll() && Object.keys(params ?? {}).length === 0 ? baseUrl : undefined;
+  }
+
+  #mountTookAll(): boolean {
+    return Boolean(this.original.baseUrl) && pathOf(this.original.url ?? '') === '/';
   }
 
   host(): string | undefined {
@@ -98,6 +109,11 @@ export class NodeView implements View {
 
   header(name: string): unknown {
     return this.original.headers[name];
+  }
+
+  isRepeated(name: string): boolean {
+    const { rawHeaders = [] } = this.original;
+    return rawHeaders.filter((text, i) => i % 2 === 0 && text.toLowerCase() === name).length > 1;
   }
 
   async body(room: BodyRoom, hash: HashName): Promise<BodyDigest | BodyFault> {

@@ -4,8 +4,9 @@ import type { IncomingMessage, Server } from 'node:http';
 /** What Node's servers keep unless `maxHeadersCount` is set. */
 const USUAL_MAX_HEADERS = 1000;
 
+/** Of several proxies, the first saw the client. */
 export function cameOverTls(req: IncomingMessage): boolean {
-  return /^(?:https|wss)$/i.test(String(req.headers['x-forwarded-proto']));
+  return /^(?:https|wss) *(?:,|$)/i.test(String(req.headers['x-forwarded-proto']));
 }
 
 /** Node leaves out the headers that are over its limit, and does not say so. */

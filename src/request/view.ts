@@ -24,12 +24,16 @@ export interface View {
   readonly routedMethod: string;
   /** As the client sent it. */
   target(): string;
+  /** As it reached this server, which `requestUri` does not change. */
+  received(): string;
   /** Every target that a handler may go by. The first is the one that is routed, relative to the mount. */
   targets(): string[];
   /** Whether the host's router takes `/private.json` for a path under the mount `/private`, as Connect does. */
   mountsAtDots(): boolean;
   /** Whether the mount has taken the whole path, whatever it was, as under Express's `app.use('*', auth)`. */
   hasWildcardMount(): boolean;
+  /** A mount with no parameter that has left nothing of the path. It may be a wildcard that does not show. */
+  bareMount?(): string | undefined;
   /** Where the host has respelled the target: what it would have made of `uri`. */
   respell?(uri: string): string | undefined;
   host(): string | undefined;
@@ -42,6 +46,8 @@ export interface View {
   isCrossSiteUpgrade?(): boolean;
   /** `name` is in lower case. */
   header(name: string): unknown;
+  /** Whether the host can tell that this header came more than once. */
+  isRepeated(name: string): boolean;
   /** Hashes the raw body and leaves it for the next reader. It takes up `room` until `release`. */
   body(room: BodyRoom, hash: HashName): Promise<BodyDigest | BodyFault>;
   release(): void;

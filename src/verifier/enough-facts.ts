@@ -6,16 +6,15 @@ import type { RequestFacts, View } from '../request/view.js';
 import { ourTypeError } from '../support/errors.js';
 
 export function checkEnoughFacts(config: Config, demands: Demands, request: View, facts: RequestFacts): void {
-  const { allowFroms, rules, logins } = demands;
+  const { goesByAddress, logins } = demands;
   const isQuestion =
     (request.original as Request).method === 'GET' && !['GET', 'HEAD', undefined].includes(facts.method);
   if (isQuestion && logins[0]?.qops.includes('auth-int'))
     throw lack("auth-int needs the client's body, which a GET under forward auth lacks. Use qop 'auth'.");
 
   if (!(request instanceof FetchView) || facts.address !== undefined) return;
-  const hasAllowFrom = allowFroms.length > 0 || rules.some(({ liftedFor }) => liftedFor);
-  if (hasAllowFrom || config.throttle?.byAddress) {
-    const cause = `${hasAllowFrom ? 'allowFrom' : 'throttle'} needs the client's address, and a fetch Request has none`;
+  if (goesByAddress || config.throttle?.byAddress) {
+    const cause = `${goesByAddress ? 'allowFrom' : 'throttle'} needs the client's address, and a fetch Request has none`;
     throw lack(`${cause}. Pass verify(request, { address }).`);
   }
 }

@@ -50,14 +50,20 @@ export function forbiddenBy(refuser: AllowFrom | Rule, claimed?: { username: str
   return refusal;
 }
 
+const RESPELL = 'is ambiguous. Write it in its usual spelling, with no dot segment or extra slash.';
+const DOUBTS: Record<Doubt, [Reason, message: string]> = {
+  'odd origin': [
+    'malformed',
+    'The Host header, or one that a proxy sets, could be read as a part of the path.',
+  ],
+  'ambiguous path': ['malformed', `The path ${RESPELL}`],
+  'ambiguous destination': ['malformed', `The path in Destination ${RESPELL}`],
+  'other realm': ['forbidden', 'The Destination may need another login than this request.'],
+};
+
 export function inDoubt(doubt: Doubt): Refusal {
-  if (doubt === 'other realm')
-    return refuse('forbidden', undefined, {
-      message: 'The Destination may need another login than this request.',
-    });
-  const what = doubt === 'ambiguous path' ? 'The path' : 'The path in Destination';
-  const message = `${what} is ambiguous. Write it in its usual spelling, with no dot segment or extra slash.`;
-  return refuse('malformed', undefined, { message });
+  const [reason, message] = DOUBTS[doubt];
+  return refuse(reason, undefined, { message });
 }
 
 export function badLogin(account: Account | undefined, claimed: { username: string }): Refusal {

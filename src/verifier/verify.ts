@@ -2,9 +2,9 @@
 // Read `yield*` as `await`: it makes no promise unless something waits. Whatever is thrown or rejected on the way ends
 // in next(error). Loops go by index, as for…of is slow in a generator.
 import type { DigestUser } from '../access/require.js';
-import { type Demands, rulesLeft } from '../areas/demands.js';
-import type { Rule } from '../areas/location.js';
-import { climbs } from '../areas/readings.js';
+import type { Demands } from '../areas/demands.js';
+import { indexIn } from '../areas/logins.js';
+import { mayLeadElsewhere } from '../areas/request-paths.js';
 import type { Config } from '../config.js';
 import type { Login } from '../options/login.js';
 import { isDigest, parseAuthorization } from '../protocol/authorization.js';
@@ -45,16 +45,14 @@ export interface Caller {
 
 /** `demands` come from `locations`, or else from the top level. Gives nothing for a request that `skip` lets pass. */
 export function* verify(config: Config, demands: Demands, request: View): Steps<Outcome | undefined> {
-  // `skip` sees where a path starts, and `..` decides where it ends.
-  if (config.skip && !request.targets().some(climbs) && (yield* wait(config.skip(request.original))) === true)
+  if (config.skip && !mayLeadElsewhere(request) && (yield* wait(config.skip(request.original))) === true)
     return undefined;
 
-  const rules = rulesLeft(demands.rules, request);
-  const turnedAway = admit(demands, rules, request);
+  const turnedAway = admit(demands, request);
   if (turnedAway) return turnedAway;
 
   // Nearly always there is one login. If the request lies in locations that log in differently, it must pass each.
-  const logins = rules.length > 0 ? demands.logins : [];
+  const { logins, mainLogin } = demands;
   const callers = new Array<Caller>(logins.length);
   for (let i = 0; i < logins.length; i++) {
     const result = yield* authenticate(config, logins[i]!, request);
@@ -62,18 +60,17 @@ export function* verify(config: Config, demands: Demands, request: View): Steps<
     callers[i] = result;
   }
 
-  const forbidden = yield* authorize(logins, rules, callers, request);
+  const forbidden = yield* authorize(demands, callers, request);
   if (forbidden) return forbidden;
   const proof = callers[0]?.proof;
-  return accept(callers[0]?.user, proof && (yield* infoHeaders(proof, request)));
+  return accept(callers[mainLogin]?.user, proof && (yield* infoHeaders(proof, request)));
 }
 
 /** May this request be here at all? Its path must be clear, its address allowed, and its method open to somebody. */
-function admit(demands: Demands, rules: readonly Rule[], request: View): Refusal | undefined {
-  if (demands.doubt) return inDoubt(demands.doubt);
+function admit({ doubt, allowFroms, rules }: Demands, request: View): Refusal | undefined {
+  if (doubt) return inDoubt(doubt);
   const refuser =
-    demands.allowFroms.find(({ allows }) => !allows(request.address())) ??
-    rules.find(({ who }) => who === 'nobody');
+    allowFroms.find(({ allows }) => !allows(request.address())) ?? rules.find(({ who }) => who === 'nobody');
   return refuser && forbiddenBy(refuser);
 }
 
@@ -132,7 +129,8 @@ function* authenticate(config: Config, login: Login, request: View): Steps<Calle
   // Checked after the digest: stale=true tells the client that its password was right.
   const binding = login.bindTo?.(req);
   const nonce = earlier ? inheritNonce(earlier, binding) : issuer.read(sent.nonce, binding);
-  if (!nonce) login.noteUnsigned?.(sent.nonce);
+  // Under `bindTo`, our own nonces fail their signature too.
+  if (!nonce && !config.bindsNonces) login.noteUnsigned?.(sent.nonce);
   if (!nonce || !issuer.inDate(nonce, arrivedAt)) return refuse('stale', sent);
   const user = describeUser(login, account, algorithm.name, qop);
 
@@ -168,15 +166,14 @@ function* authenticateBasic(
 
 /** May that user pass? Each rule is asked about the user as its own login knows them. */
 function* authorize(
-  logins: readonly Login[],
-  rules: readonly Rule[],
+  { logins, rules }: Demands,
   callers: readonly Caller[],
   request: View,
 ): Steps<Refusal | undefined> {
   for (let i = 0; i < rules.length; i++) {
     const { who, login } = rules[i]!;
     if (who === 'valid-user') continue;
-    const { user, claimed } = callers[logins.indexOf(login)]!;
+    const { user, claimed } = callers[indexIn(logins, login)]!;
     if (who === 'nobody' || (yield* wait(who(user, request.original))) !== true)
       return forbiddenBy(rules[i]!, claimed);
   }

@@ -10,14 +10,21 @@ import { guardServer, memoryStore, staticUsers } from '../../src/index.js';
 import { basic, login, readParams, send, sign, utf8Bytes } from '../helpers/client.js';
 import { fakeRequest, listen, makeAuth, shiftClock, site, warnings } from '../helpers/site.js';
 import { openSocket, socketLogin } from '../helpers/sockets.js';
+import {
+  OPEN,
+  admins,
+  all,
+  asThrough,
+  authWith,
+  only,
+  own,
+  provider,
+  statuses,
+  valid,
+  writers,
+} from '../helpers/tables.js';
 import { WAYS_IN, statusFor } from '../helpers/ways-in.js';
 
-const GROUPS = { root: ['admins'], wes: ['writers'] };
-const provider = ({ username }) => ({ password: 'secret', groups: GROUPS[username] });
-const [admins, writers] = [{ groups: ['admins'] }, { groups: ['writers'] }];
-const own = (user, req, { name }) => name === user.username;
-const only = (...users) => ({ require: { users } });
-const OPEN = { require: 'anyone' };
 const SITE = {
   '/health': { read: 'anyone', exact: true },
   '/admin': { require: admins },
@@ -28,12 +35,8 @@ const SITE = {
   '/home/shared': { require: 'valid-user' },
   '/status': { require: 'valid-user', allowFrom: '10.0.0.0/8', satisfy: 'any' },
 };
-const USERS = [undefined, 'ann', 'wes', 'root'];
 
-const authWith = (locations, more?) => makeAuth({ provider, locations, ...more });
 const serve = (locations, more?) => WAYS_IN.middleware(authWith(locations, more));
-const statuses = (port, line, more?) => Promise.all(USERS.map((name) => statusFor(port, name, line, more)));
-const all = (status) => USERS.map(() => status);
 
 /** For a stranger, ann, wes and root. */
 const VERDICTS = [
@@ -105,8 +108,7 @@ describe.each(Object.keys(WAYS_IN))('through %s', (way) => {
   ])('gives each user what the table says, %s', async (_, locations) => {
     const port = await WAYS_IN[way](authWith(locations));
     for (const [line, ...expected] of VERDICTS) {
-      const mapped = expected.map((status) => (status === 400 && way === 'forwardAuth' ? 403 : status));
-      expect(await statuses(port, line), line).toEqual(mapped);
+      expect(await statuses(port, line), line).toEqual(asThrough(way, expected));
     }
     expect(await statuses(port, 'PUT /status', { from: '10.1.2.3' })).toEqual(all(200));
     expect(await statuses(port, 'PUT /status')).toEqual([401, 200, 200, 200]);
@@ -120,7 +122,10 @@ describe.each(Object.keys(WAYS_IN))('through %s', (way) => {
     ['GET', { upgrade: 'h2c, websocket' }, 'both'],
     ['GET', { upgrade: 'websocket, h2c' }, 'both'],
     ['GET', { 'sec-websocket-key': 'x' }, 'both'],
+    ['GET', { upgrade: 'TLS/1.2, websocket' }, 'both'],
     ['GET', { upgrade: 'H2C' }, 'read'],
+    ['GET', { upgrade: 'TLS/1.2' }, 'read'],
+    ['GET', { upgrade: 'tls/1.3,TLS/1.2, h2c' }, 'read'],
     ['POST', { upgrade: 'h2c' }, 'write'],
     ['GET', { 'x-http-method-override': 'DELETE' }, 'both'],
     ['POST', { 'x-http-method': 'put, get' }, 'both'],
@@ -137,7 +142,7 @@ describe.each(Object.keys(WAYS_IN))('through %s', (way) => {
     expect(await statuses(port, `${method} /a`, { headers })).toEqual(expected);
   });
 
-  it('adds up fences, and lets satisfy lift none', async () => {
+  it('needs every allowFrom around a path, and lets satisfy lift none', async () => {
     const locations = {
       '/a': { ...OPEN, allowFrom: '10.1.0.0/16' },
       '/a/b': OPEN,
@@ -404,7 +409,6 @@ describe('reading and writing', () => {
 
 describe('how users log in', () => {
   const offerAt = async (port, path) => readParams((await send(port, { path })).challenge);
-  const valid = (more) => ({ require: 'valid-user', ...more });
 
   it('comes from the nearest location that says, and then from the top level', async () => {
     const locations = {
@@ -482,6 +486,8 @@ describe('how users log in', () => {
     [{ qop: ['auth', 'auth-int'] }, { qop: 'auth-int' }, 200],
     [{ userhash: true }, { userhash: false }, 200],
     [{}, { nonceFormat: { bindTo } }, 200],
+    [{ nonceFormat: { bindTo } }, { nonceLifetime: 60 }, 200],
+    [{ nonceFormat: { bindTo } }, { nonceFormat: { bindTo } }, 200],
     [{}, { algorithm: 'SHA-256' }, 400],
     [{}, { qop: 'none' }, 400],
     [{ nonceFormat: { bindTo } }, { nonceFormat: { bindTo: () => 'b' } }, 400],

@@ -3,11 +3,18 @@ import fs from 'node:fs';
 import { relative } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, it, vi } from 'vitest';
+import { htdigestFile, staticUsers } from '../../src/index.js';
+import { UserTable } from '../../src/providers/user-table.js';
 import { entry, tempFile } from '../helpers/files.js';
 import { makeAuth, warnings } from '../helpers/site.js';
 
 const valid = { require: 'valid-user' };
 const at = (location) => ({ locations: { '/a': location } });
+// prettier-ignore
+const REGEXPS = [
+  '/trac/[^/]+/login', '/wp-login\\.php$', '/svn/.+', '/cam[0-9]+', '/v\\d+/a', '/cam\\d', '/(admin|staff)/a',
+  '/(cam)+', '/[[:alpha:]]x', '/a\\/b',
+];
 
 it.each([
   [at({}), /"\/a": nothing says who may pass/],
@@ -56,6 +63,14 @@ it.each([
     { locations: { [path]: valid } },
     `, got "${path}"`,
   ]),
+  ...REGEXPS.flatMap((path) => [
+    [{ locations: { [path]: valid } }, `, got ${JSON.stringify(path)}`],
+    [{ only: path }, `only must be a plain path, not a regular expression, got ${JSON.stringify(path)}`],
+  ]),
+  [
+    { locations: { '/a': { ...valid, exact: true }, '/a/': { ...valid, exact: true } } },
+    'differ only in spelling',
+  ],
   [{ locations: { '/a\n': valid } }, /without control characters/],
   ...[null, '/a', [valid], new Map([['/a', valid]])].map((locations) => [{ locations }, /a plain object/]),
   [
@@ -115,4 +130,72 @@ it('warns of the users, groups, realm and hashes of each location', () => {
     expect.stringContaining('no user in the realm "other"'),
     expect.stringContaining('no SHA-256 hash'),
   ]);
+});
+
+it.each([
+  ...['/admin$', '/^admin', '/cam[0-9]', '/[Aa]dmin', '/cam[12]/a', '/a|b', '/(admin)/a'].map((path) => [
+    path,
+    1,
+  ]),
+  ...['/c++', '/$metadata', '/a (1)', '/photos [2019-2020]', '/[2019] photos', '/a[1]', '/a+b.c'].map(
+    (path) => [path, 0],
+  ),
+])('starts with %s, and warns %d times that it may be a pattern', (path, count) => {
+  for (const options of [{ locations: { [path]: valid } }, { only: path }, { except: path }]) {
+    const said = warnings();
+    makeAuth(options);
+    expect(said).toEqual(
+      Array(count).fill(expect.stringContaining(`"${path}" looks like a regular expression`)),
+    );
+  }
+});
+
+it.each(REGEXPS)('only warns of %s in except, where it opens nothing', (except) => {
+  const said = warnings();
+  makeAuth({ except });
+  expect(said).toEqual([expect.stringContaining('looks like a regular expression')]);
+});
+
+const [users, guests] = [staticUsers({ mara: 'secret' }), staticUsers({ guest: 'secret' })];
+const overlap = (more) => ({ '/o/a': { ...valid, ...more }, '/o/:x/b': valid });
+const OVERLAP = /the location "\/o\/a" and the location "\/o\/:x\/b" overlap/;
+
+it.each([
+  [{ locations: overlap({ realm: 'a' }) }, OVERLAP],
+  [{ locations: overlap({ algorithm: 'SHA-256' }) }, OVERLAP],
+  [{ locations: overlap({ qop: 'none' }) }, OVERLAP],
+  [
+    { locations: { '/:x/b': valid, '/a/:y': { ...valid, realm: 'a' } } },
+    /"\/:x\/b" and .* "\/a\/:y" overlap/,
+  ],
+  [{ locations: overlap({ algorithm: ['MD5', 'SHA-256'] }) }],
+  [{ locations: overlap({ realm: 'a', exact: true }) }],
+  [{ locations: overlap({ realm: 'a', require: 'anyone' }) }],
+  [{ locations: { ...overlap({ realm: 'a' }), '/o/a/b': valid } }],
+  [{ require: { users: ['mara'] }, locations: { '/': valid } }, /top-level require never applies/],
+  [{ allowFrom: '::1', satisfy: 'any', locations: { '/': valid } }, /top-level satisfy: 'any' never applies/],
+  [{ require: { users: ['mara'] }, locations: { '/': { ...valid, exact: true } } }],
+  [{ allowFrom: '::1', locations: { '/': valid } }],
+  [
+    { locations: { '/a': { ...valid, provider: guests }, '/a/b': valid } },
+    /"\/a" has another provider than the top level.* Give it its own realm/,
+  ],
+  [{ locations: { '/a': { ...valid, provider: guests, realm: 'guests' } } }],
+  [{ locations: { '/a': { ...valid, provider: [guests, users] } } }],
+  [{ locations: { '/': { require: 'anyone' }, '/a': { ...valid, provider: guests } } }],
+])('warns of a table that cannot work as it is meant: %j', (options, ...expected) => {
+  const said = warnings();
+  makeAuth({ provider: users, ...options });
+  expect(said).toEqual(expected.map((pattern) => expect.stringMatching(pattern)));
+});
+
+it('audits a file once for each realm and hash', () => {
+  const file = tempFile(
+    ['MD5', 'SHA-256'].map((hash) => `${entry('mara', 'secret', 'staff', hash)}\n`).join(''),
+  );
+  const audit = vi.spyOn(UserTable.prototype, 'lacking');
+  const locations = Object.fromEntries(['/a', '/b', '/c'].map((domain) => [domain, { ...valid, domain }]));
+  for (const provider of [file, htdigestFile(file)])
+    makeAuth({ provider, algorithm: ['MD5', 'SHA-256'], locations });
+  expect(audit).toHaveBeenCalledTimes(4);
 });

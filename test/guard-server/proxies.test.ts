@@ -36,6 +36,20 @@ it.each([
   expect([status, onFailure.mock.results[0].value]).toEqual([ip ? 401 : 403, ip]);
 });
 
+it.each([
+  ['loopback', '127.8.0.1, ::1', '10.0.0.1'],
+  ['loopback, linklocal', '169.254.1.1, fe80::1', '192.168.0.1'],
+  [['127.0.0.1', 'uniquelocal'], '10.1.1.1, 172.31.0.1, 192.168.1.1, fd00::1', '172.32.0.1'],
+])("takes %j as Express's trust proxy does", async (names, proxies, client) => {
+  const request = from(`192.0.2.1, ${client}, ${proxies}`);
+  const app = express()
+    .set('trust proxy', names)
+    .use((req, res) => res.end(req.ip));
+  expect((await send(await listen(app), request)).text).toBe(client);
+  const port = await serve({ allowFrom: client, satisfy: 'any' }, { trustProxy: names });
+  expect((await send(port, request)).status).toBe(200);
+});
+
 it('believes nobody but the proxy, and does not warn of the others', async () => {
   const said = warnings();
   const options = { allowFrom: '192.0.2.1', satisfy: 'any', basic: true };
@@ -60,7 +74,10 @@ it.each([
   ['https', 200],
   ['WSS', 200],
   ['http', 401],
-  ['https, http', 401],
+  ['https, http', 200],
+  [['https', 'http'], 200],
+  ['http, https', 401],
+  ['httpsx', 401],
   [[], 401],
 ])('with X-Forwarded-Proto %j, answers Basic with %d', async (proto, status) => {
   const port = await serve({ basic: true }, { trustProxy });
@@ -120,7 +137,7 @@ it.each([
 });
 
 it.each([
-  ...[true, 1, 'loopback', '10.1', [], null].map((value) => [
+  ...[true, 1, 'localhost', 'constructor', '10.1', [], null].map((value) => [
     { trustProxy: value },
     /guardServer: trustProxy must/,
   ]),

@@ -37,6 +37,7 @@ const PROGRAMS = {
   'fail2ban-regex': ['fail2ban'],
   ffmpeg: ['ffmpeg'],
   cadaver: ['cadaver'],
+  lftp: ['lftp'],
   litmus: ['litmus'],
   rclone: ['rclone'],
   aria2c: ['aria2'],

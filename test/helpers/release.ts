@@ -3,6 +3,7 @@ import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from 'node:fs'
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { buildSync } from 'esbuild';
+import type { TestContext } from 'vitest';
 import type * as library from 'express-digest-auth';
 
 /** Oldest first. */
@@ -15,6 +16,15 @@ const cache = join(root, 'node_modules/.cache');
 export const hasHistory = () =>
   existsSync(join(root, '.git')) &&
   spawnSync('git', ['cat-file', '-e', RELEASES[0]!], { cwd: root }).status === 0;
+
+/** Without history, the test is skipped with a note, or fails under CI=true. */
+export function needHistory(context: TestContext): void {
+  if (hasHistory()) return;
+  const cause = 'the releases are built from git history, which this copy lacks. Run git fetch --unshallow';
+  if (process.env.CI === 'true') throw new Error(cause);
+  process.stderr.write(`Skipping "${context.task.name}", as ${cause}\n`);
+  context.skip(cause);
+}
 
 export const fileAt = (commit: string, path: string) =>
   String(execSync(`git show ${commit}:${path}`, { cwd: root }));

@@ -14,7 +14,12 @@ export const WAYS_IN = {
   forwardAuth(auth) {
     const answer = forwardAuth(auth);
     return listen((req, res) => {
-      const headers = { ...req.headers, 'x-forwarded-method': req.method, 'x-forwarded-uri': req.url };
+      const headers = {
+        'x-forwarded-host': req.headers.host,
+        ...req.headers,
+        'x-forwarded-method': req.method,
+        'x-forwarded-uri': req.url,
+      };
       answer(Object.assign(req, { method: 'GET', url: '/', headers }), res);
     });
   },

@@ -1,0 +1,85 @@
+// Warns of a table that is valid, but cannot work as its author meant.
+import type { Login } from '../options/login.js';
+import type { RawOptions } from '../options/raw-options.js';
+import { inventories } from '../providers/inventory.js';
+import type { View } from '../request/view.js';
+import { show, warn } from '../support/errors.js';
+import type { Location } from './location.js';
+import { loginsOf } from './logins.js';
+import { PathTree } from './path-tree.js';
+import type { Table } from './table.js';
+
+const nameOf = ({ key }: Location): string =>
+  key === undefined ? 'the top level' : `the location ${show(key)}`;
+const say = (fault: string): void => warn('LOCATIONS', `digestAuth: ${fault}`);
+
+/** `locations` are all that `table` holds, the widest first. */
+export function auditTable(raw: RawOptions, locations: readonly Location[], table: Table): void {
+  const unused = raw.satisfy === 'any' ? "satisfy: 'any'" : raw.require !== undefined && 'require';
+  if (unused && locations.every(({ key }) => key !== undefined)) {
+    say(
+      `the top-level ${unused} never applies, because the location "/" takes its place. ` +
+        'Move it into the locations that need it.',
+    );
+  }
+  const withLogin = locations.filter(({ read, write }) =>
+    [read, write].some((rule) => rule && rule.who !== 'nobody'),
+  );
+  if (!loginsOf(withLogin)) auditOverlaps(withLogin, table);
+  auditRealms(withLogin);
+}
+
+function auditOverlaps(locations: readonly Location[], table: Table): void {
+  const earlier = new PathTree<Location>();
+  for (const location of locations) {
+    const rival = earlier.around(location.path.names).find((other) => {
+      if (loginsOf([other, location])) return false;
+      const matches = table.match([table.sampleOf(other.path.segments, location.path.segments)]);
+      return [other, location].every((one) =>
+        matches.some((match) => match.location === one && !match.isReplaced),
+      );
+    });
+    earlier.add(location.path, location);
+    if (!rival) continue;
+    say(
+      `${nameOf(rival)} and ${nameOf(location)} overlap, and differ in their realm, algorithm, qop or bindTo. ` +
+        'So no client can log in where both apply. Make them agree, or add a location for the path that they share.',
+    );
+  }
+}
+
+/** A browser keeps one password for each realm, and tries it everywhere. */
+function auditRealms(locations: readonly Location[]): void {
+  const sourcesOf = ({ providers }: Login): unknown[] =>
+    providers.map((provider) => inventories.get(provider)?.path ?? provider);
+  const firstOf = new Map<string, Location>();
+  const reported = new Set<string>();
+  for (const location of locations) {
+    const { realm } = location.login;
+    const first = firstOf.get(realm) ?? location;
+    firstOf.set(realm, first);
+    const shared = sourcesOf(first.login);
+    if (reported.has(realm) || sourcesOf(location.login).some((source) => shared.includes(source))) continue;
+    reported.add(realm);
+    say(
+      `${nameOf(location)} has another provider than ${nameOf(first)}, but the same realm ${show(realm)}. ` +
+        'A browser keeps one password for a realm, and so asks again and again. Give it its own realm.',
+    );
+  }
+}
+
+const SEVERAL = 3;
+
+/** Gives a function for each request. It notices a mount that takes every path, though no parameter shows that. */
+export function watchMounts(): (request: View) => void {
+  const seen = new Set<string>();
+  return (request) => {
+    const mount = seen.size < SEVERAL ? request.bareMount?.() : undefined;
+    if (mount === undefined || seen.add(mount.toLowerCase()).size < SEVERAL) return;
+    warn(
+      'MOUNT',
+      'digestAuth: its mount seems to take the whole path, as app.use(/.*/, auth) does. Every request then looks ' +
+        'like one for "/", and locations cannot tell them apart. Use app.use(auth), or a mount with a plain path.',
+    );
+  };
+}
