@@ -9,7 +9,7 @@ import { NodeView, sentMethod } from './request/node-view.js';
 import type { RequestFacts } from './request/view.js';
 import { markPrivate } from './response/cache-control.js';
 import { keepHeaderBytes, sendText, setHeaders } from './response/write.js';
-import { type MaybePromise, isThenable, run } from './support/async.js';
+import { type MaybePromise, isThenable } from './support/async.js';
 import { callWithNext } from './support/callbacks.js';
 import { ourTypeError, toError, warn, warnOnce } from './support/errors.js';
 import type {
@@ -70,9 +70,8 @@ export function digestAuth(options: unknown): DigestAuth {
     const request = viewOf(req, facts, config.requestUri);
     try {
       const demands = config.demandsOn(request);
-      if (demands.isOpen) return accept();
-      checkEnoughFacts(config, demands, request, facts);
-      const outcome = await run(decide(config, demands, request));
+      if (!demands.isOpen) checkEnoughFacts(config, demands, request, facts);
+      const outcome = await decide(config, demands, request);
       if (!outcome) return accept();
       // Not enumerable, so that an outcome is logged and compared as its three other fields.
       if (outcome.ok && demands.marksPrivate) Object.defineProperty(outcome, 'private', { value: true });
@@ -91,7 +90,7 @@ function handle(config: Config, request: NodeView, res: ServerResponse, next: Ne
   let outcome: MaybePromise<Outcome | undefined>;
   try {
     demands = config.demandsOn(request);
-    outcome = demands.isOpen ? undefined : run(decide(config, demands, request));
+    outcome = decide(config, demands, request);
   } catch (error) {
     return next(failure(req, error));
   }

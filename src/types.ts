@@ -108,9 +108,10 @@ export interface SiteOptions<Req = IncomingMessage, Res = ServerResponse> extend
   locations?: Readonly<Record<string, LocationOptions<Req>>> | undefined;
 }
 
-/** What `require` takes, or `'anyone'` for no login. A function also gets the location's `:name` values. */
+/** What `require` takes, `'anyone'` for no login, or `'nobody'`. A function also gets the location's `:name` values. */
 export type LocationRequirement<Req = IncomingMessage> =
   | 'anyone'
+  | 'nobody'
   | 'valid-user'
   | { users?: readonly string[] | undefined; groups?: readonly string[] | undefined }
   | ((user: DigestUser, req: Req, values: Record<string, string>) => MaybePromise<boolean>);
@@ -128,6 +129,10 @@ export interface LocationOptions<Req = IncomingMessage> extends Pick<DigestAuthO
   read?: LocationRequirement<Req> | undefined;
   /** Who may use any other method. Default: nobody. */
   write?: LocationRequirement<Req> | undefined;
+  /** The methods that `read` covers here, in place of those five. HEAD goes with GET. */
+  readMethods?: OneOrMore<string> | undefined;
+  /** A WebDAV share starts here, so a request that takes a folder must pass every location inside that folder. */
+  webdav?: true | undefined;
   /** Covers this path alone, and nothing below it. Default: `false`. */
   exact?: boolean | undefined;
   /** The addresses and CIDR ranges that may pass. Those of the top level and of outer locations hold too. */

@@ -2,7 +2,6 @@
 import type { Login } from '../options/login.js';
 import type { RawOptions } from '../options/raw-options.js';
 import { inventories } from '../providers/inventory.js';
-import type { View } from '../request/view.js';
 import { show, warn } from '../support/errors.js';
 import type { Location } from './location.js';
 import { loginsOf } from './logins.js';
@@ -32,9 +31,9 @@ export function auditTable(raw: RawOptions, locations: readonly Location[], tabl
 function auditOverlaps(locations: readonly Location[], table: Table): void {
   const earlier = new PathTree<Location>();
   for (const location of locations) {
-    const rival = earlier.around(location.path.names).find((other) => {
+    const rival = earlier.overlapping(location.path).find((other) => {
       if (loginsOf([other, location])) return false;
-      const matches = table.match([table.sampleOf(other.path.segments, location.path.segments)]);
+      const matches = table.match([table.sampleOf('', other, location)]);
       return [other, location].every((one) =>
         matches.some((match) => match.location === one && !match.isReplaced),
       );
@@ -66,20 +65,4 @@ function auditRealms(locations: readonly Location[]): void {
         'A browser keeps one password for a realm, and so asks again and again. Give it its own realm.',
     );
   }
-}
-
-const SEVERAL = 3;
-
-/** Gives a function for each request. It notices a mount that takes every path, though no parameter shows that. */
-export function watchMounts(): (request: View) => void {
-  const seen = new Set<string>();
-  return (request) => {
-    const mount = seen.size < SEVERAL ? request.bareMount?.() : undefined;
-    if (mount === undefined || seen.add(mount.toLowerCase()).size < SEVERAL) return;
-    warn(
-      'MOUNT',
-      'digestAuth: its mount seems to take the whole path, as app.use(/.*/, auth) does. Every request then looks ' +
-        'like one for "/", and locations cannot tell them apart. Use app.use(auth), or a mount with a plain path.',
-    );
-  };
 }

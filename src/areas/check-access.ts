@@ -18,8 +18,8 @@ type RawAccess = Pick<RawOptions, 'require' | 'allowFrom' | 'satisfy'> & { read?
 
 export function topLevelAccess(raw: RawOptions): Access {
   const { require: requirement = 'valid-user', allowFrom, satisfy } = raw;
-  if (requirement === 'anyone') {
-    const remedy = "'anyone' belongs in a location: locations: { '/': { require: 'anyone' } }.";
+  if (requirement === 'anyone' || requirement === 'nobody') {
+    const remedy = `'${requirement}' belongs in a location: locations: { '/': { require: '${requirement}' } }.`;
     throw wrong('require', "'valid-user', { users, groups } or a function", show(requirement), remedy);
   }
   return checkAccess({ require: requirement, allowFrom, satisfy }, undefined);
@@ -45,7 +45,10 @@ export function checkAccess(raw: RawAccess, location: string | undefined): Acces
     const value = raw[option];
     if (value === 'anyone') return undefined;
     if (value === undefined) return { location, option, who: 'nobody', liftedFor: undefined };
-    const who = value === 'valid-user' ? value : checkUsers(option, value, location !== undefined);
+    const who =
+      value === 'valid-user' || value === 'nobody'
+        ? value
+        : checkUsers(option, value, location !== undefined);
     return { location, option, who, liftedFor };
   }
   const read = ruleOf(byKind ? 'read' : 'require', satisfy === 'any' ? allows : undefined);
@@ -61,7 +64,7 @@ const REMEDY = "Use { users: ['mara'] } for Require user, or { groups: ['admins'
 function checkUsers(name: string, option: unknown, inLocation: boolean): UserCheck {
   if (typeof option === 'function') return option as UserCheck;
   if (kindOf(option) !== 'an object') {
-    const expected = `${inLocation ? "'anyone', " : ''}'valid-user', { users, groups } or a function`;
+    const expected = `${inLocation ? "'anyone', 'nobody', " : ''}'valid-user', { users, groups } or a function`;
     throw wrong(name, expected, show(option), REMEDY);
   }
   const lists = checkKeys(`digestAuth: ${name}`, option, ['users', 'groups']);

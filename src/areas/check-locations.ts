@@ -4,19 +4,30 @@ import { checkKeys } from '../support/arguments.js';
 import { isInOurWords, kindOf, ourTypeError, show, toError } from '../support/errors.js';
 import { type Access, checkAccess } from './check-access.js';
 import { LOGIN_NAMES } from '../options/login.js';
+import { checkReadMethods } from './check-methods.js';
+import type { Location } from './location.js';
 import { checkLocationPath } from './check-paths.js';
 import { NAMES, type RawOptions, checkFlag, wrong } from '../options/raw-options.js';
 
-const KEYS = ['require', 'read', 'write', 'exact', 'allowFrom', 'satisfy', ...LOGIN_NAMES] as const;
+const KEYS = [
+  'require',
+  'read',
+  'write',
+  'readMethods',
+  'exact',
+  'webdav',
+  'allowFrom',
+  'satisfy',
+  ...LOGIN_NAMES,
+] as const;
 const OF_THE_INSTANCE = NAMES.filter((name) => !(KEYS as readonly string[]).includes(name));
 
 export type LoginName = (typeof LOGIN_NAMES)[number];
 
 /** A location before it has inherited its login. */
-export interface Entry {
+export interface Entry extends Pick<Location, 'path' | 'isShare' | 'readMethods'> {
   /** As it was written. */
   readonly key: string;
-  readonly path: WrittenPath;
   readonly access: Access;
   /** The login options that it sets itself. */
   readonly sets: Partial<Record<LoginName, unknown>>;
@@ -65,9 +76,27 @@ function checkEntry(key: string, value: unknown): Entry {
       key,
       path: new WrittenPath(key, checkFlag('exact', raw.exact, false)),
       access: checkAccess(raw, key),
+      isShare: checkWebdav(raw),
+      readMethods: checkReadMethods(raw),
       sets: Object.fromEntries(sets),
     };
   });
+}
+
+function checkWebdav({ webdav, exact }: { webdav?: unknown; exact?: unknown }): boolean {
+  if (webdav === undefined) return false;
+  if (webdav !== true)
+    throw wrong(
+      'webdav',
+      'true',
+      show(webdav),
+      'Leave it out where no share starts. A share covers all below it.',
+    );
+  if (exact === true) {
+    const fault = 'webdav cannot stand beside exact, because a share has paths below it. Take exact out.';
+    throw ourTypeError('INVALID_ARGUMENT', `digestAuth: ${fault}`);
+  }
+  return true;
 }
 
 function checkDistinct(entries: readonly Entry[]): void {

@@ -1,18 +1,21 @@
-// What the locations that judge a request demand of it.
+// What the locations that judge a request demand of it: those at its path, at its Destination, and in the trees below.
 import type { Login } from '../options/login.js';
 import type { View } from '../request/view.js';
 import { destinationsOf } from './destination.js';
 import type { AllowFrom, Rule } from './location.js';
 import { loginsOf, narrowestLogin } from './logins.js';
-import { type Action, REPLACE, actionOf, hasDestination, needsAt } from './methods.js';
+import { REPLACE, actionOf, hasDestination, reachesAnywhere, takesTree } from './methods.js';
 import { ANYWHERE, pathsOf } from './request-paths.js';
+import { distinct, notLifted, rulesOf } from './rules.js';
+import { matchTree } from './share.js';
 import type { Match, Table } from './table.js';
 
-export type Doubt = 'odd origin' | 'ambiguous path' | 'ambiguous destination' | 'other realm';
+export type Doubt = 'odd origin' | 'ambiguous path' | 'ambiguous destination' | 'other realm' | 'realm below';
 
 export interface Demands {
   /** Anyone may pass, from anywhere. */
   readonly isOpen: boolean;
+  readonly matches: readonly Match[];
   /** Why no login can do. */
   readonly doubt: Doubt | undefined;
   readonly allowFroms: readonly AllowFrom[];
@@ -26,20 +29,32 @@ export interface Demands {
   readonly marksPrivate: boolean;
 }
 
-/** Each login is a question to its providers, and only a path in doubt is in so many locations. */
+/** Each login is a question to its providers, and no ordinary request has so many. */
 const MOST_LOGINS = 16;
 
 /** `outer` is the top level's `allowFrom`, if it has one. */
 export function demandsOn(request: View, table: Table, outer: readonly AllowFrom[]): Demands {
   const [paths, action] = [pathsOf(request), actionOf(request)];
   const atPath = table.match(paths, request);
-  const own = rulesOf(atPath, action);
+  const shares = atPath.filter(({ location }) => location.isShare);
+  const inShare = shares.length === 0 ? 'no' : shares.some(({ isSure }) => isSure) ? 'surely' : 'maybe';
+  const own = rulesOf(atPath, action, inShare);
 
-  let [matches, written] = [atPath, own];
-  if (action.methods.some(hasDestination)) {
-    const atDestination = destinationsOf(request).flatMap((each) => table.match(each, request));
-    matches = matches.concat(atDestination);
-    written = written.concat(rulesOf(atDestination, REPLACE));
+  let [matches, named, written] = [atPath, own, own];
+  if (action.methods.some((method) => takesTree(method, request))) {
+    const destinations = action.methods.some(hasDestination) ? destinationsOf(request) : [];
+    const atDestination = destinations.flatMap((each) => table.match(each, request));
+    const top = inShare !== 'no' && action.methods.some(reachesAnywhere) ? ['/'] : paths;
+    const belowPath = matchTree(table, top, request);
+    const belowDestination = destinations.flatMap((each) => matchTree(table, each, request));
+
+    matches = [...atPath, ...atDestination, ...belowPath, ...belowDestination];
+    named = [...own, ...rulesOf(atDestination, REPLACE, 'no')];
+    written = distinct([
+      ...named,
+      ...rulesOf(belowPath, action, 'surely'),
+      ...rulesOf(belowDestination, REPLACE, 'surely'),
+    ]);
   }
 
   const allowFroms = [...outer];
@@ -51,17 +66,12 @@ export function demandsOn(request: View, table: Table, outer: readonly AllowFrom
   const mayBeLifted = written.some(({ liftedFor }) => liftedFor);
   const rules = mayBeLifted ? notLifted(written, request) : written;
   const logins = loginsOf(rules);
+  const isClear = isFew(logins) && !rules.some(lacksValue);
 
-  let doubt: Doubt | undefined;
-  if (isInDoubt(rules, logins)) {
-    const ownRules = notLifted(own, request);
-    if (isInDoubt(ownRules, loginsOf(ownRules)))
-      doubt = paths[0] === ANYWHERE ? 'odd origin' : 'ambiguous path';
-    else doubt = logins ? 'ambiguous destination' : 'other realm';
-  }
   return {
     isOpen: allowFroms.length === 0 && written.length === 0,
-    doubt,
+    matches,
+    doubt: isClear ? undefined : doubtOf(paths, notLifted(own, request), notLifted(named, request), logins),
     allowFroms,
     rules,
     logins: logins ?? [],
@@ -71,30 +81,20 @@ export function demandsOn(request: View, table: Table, outer: readonly AllowFrom
   };
 }
 
-function rulesOf(matches: readonly Match[], action: Action): Rule[] {
-  const rules: Rule[] = [];
-  for (const match of matches) {
-    if (match.isReplaced) continue;
-    const { read, write } = match.location;
-    const needs = needsAt(match, action);
-    if (read && (needs.read || read === write)) rules.push(withValues(read, match.values));
-    if (write && needs.write && read !== write) rules.push(withValues(write, match.values));
-  }
-  return rules;
+/** `own` are the rules at the request's path, and `named` has those at its Destination too. */
+function doubtOf(
+  paths: string[],
+  own: Rule[],
+  named: Rule[],
+  logins: Login[] | undefined,
+): Doubt | undefined {
+  if (!isFew(loginsOf(own)) || own.some(lacksValue))
+    return paths[0] === ANYWHERE ? 'odd origin' : 'ambiguous path';
+  if (!loginsOf(named)) return 'other realm';
+  if (!isFew(loginsOf(named)) || named.some(lacksValue)) return 'ambiguous destination';
+  // A value that is lacking below is no doubt: that rule simply refuses.
+  return isFew(logins) ? undefined : 'realm below';
 }
 
-/** A location's function gets the `:name` values too. */
-function withValues(rule: Rule, values: Match['values']): Rule {
-  const { who } = rule;
-  if (typeof who === 'string' || who.lists || rule.location === undefined) return rule;
-  if (!values) return { ...rule, who: 'nobody', lacksValue: true };
-  return { ...rule, who: (user, req) => who(user, req, values) };
-}
-
-function notLifted(rules: readonly Rule[], request: View): Rule[] {
-  return rules.filter(({ liftedFor }) => !liftedFor?.(request.address()));
-}
-
-function isInDoubt(rules: readonly Rule[], logins: readonly Login[] | undefined): boolean {
-  return !logins || logins.length > MOST_LOGINS || rules.some(({ lacksValue }) => lacksValue);
-}
+const isFew = (logins: Login[] | undefined): boolean => logins !== undefined && logins.length <= MOST_LOGINS;
+const lacksValue = (rule: Rule): boolean => rule.values === 'unknown';

@@ -27,7 +27,9 @@ export function inheritLogins(
 
 /** For each login option, the narrowest of `setters` that is around the entry, or is the entry itself. */
 function sourcesOf(entry: Entry, setters: PathTree<Entry>): [LoginName, Entry][] {
-  const around = setters.around(entry.path.names).filter(({ path }) => path.covers(entry.path));
+  const around = setters
+    .overlapping({ names: entry.path.names, exact: true })
+    .filter(({ path }) => path.covers(entry.path));
   return LOGIN_NAMES.flatMap((name) => {
     const all = around.filter(({ sets }) => name in sets);
     const [source, ...others] = all.filter(

@@ -2,7 +2,7 @@
 import type { AddressMatcher } from '../access/addresses.js';
 import type { UserCheck } from '../access/require.js';
 import type { Login } from '../options/login.js';
-import type { WrittenPath } from './written-path.js';
+import type { Values, WrittenPath } from './written-path.js';
 
 /** An `allowFrom` that must hold. */
 export interface AllowFrom {
@@ -20,8 +20,8 @@ export interface Rule {
   readonly who: UserCheck | 'valid-user' | 'nobody';
   /** The addresses that pass it with no login, under `satisfy: 'any'`. */
   readonly liftedFor: AddressMatcher | undefined;
-  /** `who` is `'nobody'` in place of a function, because a `:name` is not known. */
-  readonly lacksValue?: true;
+  /** The `:name` values of one request, for a function. If they are unknown, `who` is `'nobody'` in its place. */
+  readonly values?: Values | 'unknown';
 }
 
 /** The top-level options are the location for `/`, unless the table has its own. */
@@ -29,6 +29,9 @@ export interface Location {
   readonly key: string | undefined;
   readonly path: WrittenPath;
   readonly login: Login;
+  /** It has `webdav: true`. */
+  readonly isShare: boolean;
+  readonly readMethods: ReadonlySet<string>;
   readonly allowFrom: AllowFrom | undefined;
   /** With `require`, both are one object. */
   readonly read: Rule | undefined;

@@ -1,12 +1,6 @@
-// What a request may do: whether it reads, writes or does both.
+// What a request may do: whether it reads, writes or does both, and whether it takes all below its path.
 import type { View } from '../request/view.js';
 import type { Match } from './table.js';
-
-/** Which rules of a location a request must meet. */
-export interface Needs {
-  readonly read: boolean;
-  readonly write: boolean;
-}
 
 /** What a request does, as far as locations care. */
 export interface Action {
@@ -15,7 +9,18 @@ export interface Action {
   readonly isUpgrade: boolean;
 }
 
-const READS = new Set(['GET', 'HEAD', 'OPTIONS', 'PROPFIND', 'REPORT']);
+/** Whether a path lies in a location with `webdav`. */
+export type InShare = 'surely' | 'maybe' | 'no';
+
+/** Which rules of a location a request must meet, as bits. */
+export const [READ, WRITE] = [1, 2];
+const BOTH = READ | WRITE;
+
+export const USUAL_READS: ReadonlySet<string> = new Set(['GET', 'HEAD', 'OPTIONS', 'PROPFIND', 'REPORT']);
+/** In a share, any other write may read too: mod_dav and rclone answer a POST with the file. */
+const PURE_WRITES = new Set(['PUT', 'MKCOL', 'DELETE', 'PROPPATCH', 'LOCK', 'UNLOCK']);
+const ONE_PATH = new Set(['GET', 'HEAD', 'OPTIONS', 'POST', 'PUT', 'MKCOL', 'PROPPATCH', 'UNLOCK']);
+
 /** The app may apply these after us, as it must under guardServer() and forward auth. */
 const OVERRIDES = ['x-http-method-override', 'x-http-method', 'x-method-override'];
 /** Java's clients and curl add these to ordinary requests. They change how a request is carried, and not what it is. */
@@ -25,30 +30,49 @@ const PLAIN_OFFER = /^(?:h2c|TLS\/[\d.]+)(?: *, *(?:h2c|TLS\/[\d.]+))*$/i;
 export const REPLACE: Action = { methods: ['DELETE'], isUpgrade: false };
 
 export const hasDestination = (method: string): boolean => method === 'COPY' || method === 'MOVE';
+/** These name their paths in the body. */
+export const reachesAnywhere = (method: string): boolean => method === 'REPORT' || method === 'SEARCH';
+
+/** No Depth limits a COPY, MOVE or DELETE, because servers differ on it. */
+export function takesTree(method: string, request: View): boolean {
+  if (ONE_PATH.has(method)) return false;
+  const depth = request.header('depth');
+  if (method === 'PROPFIND') return depth !== '0' && depth !== '1';
+  return method !== 'LOCK' || depth !== '0';
+}
+
+export function needsAt({ location, isPageName }: Match, action: Action, inShare: InShare): number {
+  let needs = action.isUpgrade && !isPageName ? BOTH : 0;
+  for (const method of action.methods) {
+    // At a page's short name, these are for the app's own handler, or else they get the page.
+    const getsPage = isPageName && (method === 'POST' || method === 'CONNECT');
+    needs |= needsOf(getsPage ? 'GET' : method, location.readMethods, inShare);
+  }
+  return needs;
+}
+
+function needsOf(method: string, reads: ReadonlySet<string>, inShare: InShare): number {
+  if (method === 'COPY' && inShare !== 'no') {
+    // The copy can be listed and fetched afterwards.
+    const onlyReads =
+      (inShare === 'surely' || reads.has(method)) && reads.has('GET') && reads.has('PROPFIND');
+    return onlyReads ? READ : BOTH;
+  }
+  if (reads.has(method)) return READ;
+  if (USUAL_READS.has(method) || hasDestination(method)) return BOTH;
+  return inShare === 'no' || PURE_WRITES.has(method) ? WRITE : BOTH;
+}
 
 export const actionOf = (request: View): Action => ({
   methods: methodsOf(request),
   isUpgrade: isUpgrade(request),
 });
 
-export function needsAt({ isPageName }: Match, { methods, isUpgrade }: Action): Needs {
-  let read = isUpgrade && !isPageName;
-  let write = read;
-  for (const sent of methods) {
-    // Such a request is for the app's own handler, or else it gets the page.
-    const method = isPageName && (sent === 'POST' || sent === 'CONNECT') ? 'GET' : sent;
-    const isRead = READS.has(method);
-    read ||= isRead || hasDestination(method);
-    write ||= !isRead;
-  }
-  return { read, write };
-}
-
 export function methodsOf(request: View): string[] {
   const { method, routedMethod } = request;
   // Some apps take `get` for GET.
   const methods =
-    READS.has(method) && method === routedMethod ? [method] : [method, routedMethod.toUpperCase()];
+    USUAL_READS.has(method) && method === routedMethod ? [method] : [method, routedMethod.toUpperCase()];
   for (const name of OVERRIDES) {
     const value = request.header(name);
     if (typeof value === 'string') methods.push(...value.split(',').map((one) => one.trim().toUpperCase()));

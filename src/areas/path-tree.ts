@@ -59,11 +59,12 @@ export class PathTree<Owner> {
     return [...new Set([...found].flat())];
   }
 
-  /** The owners of the scopes that have a path in common with `names`, and no more names than that. */
-  around(names: readonly string[], branch = this.#root, at = 0): Owner[] {
-    if (at === names.length) return [...branch.wide, ...branch.exact];
-    const below = childrenFor(branch, names[at]!).flatMap((child) => this.around(names, child, at + 1));
-    return [...branch.wide, ...below];
+  /** The owners of the scopes that have a path in common with this one. */
+  overlapping(scope: Scope, branch = this.#root, at = 0): Owner[] {
+    const here = at < scope.names.length ? branch.wide : [...branch.wide, ...branch.exact];
+    if (scope.exact && at === scope.names.length) return here;
+    const below = childrenFor(branch, scope.names[at] ?? ANY);
+    return here.concat(below.flatMap((child) => this.overlapping(scope, child, at + 1)));
   }
 
   /** A plain name that no scope has. */

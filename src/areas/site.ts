@@ -5,18 +5,22 @@ import { OpenFiles } from '../options/users.js';
 import type { View } from '../request/view.js';
 import type { Area } from './area.js';
 import { auditRule } from './audit-rule.js';
-import { auditTable, watchMounts } from './audit-table.js';
+import { auditTable } from './audit-table.js';
 import { type Access, topLevelAccess } from './check-access.js';
 import { checkArea } from './check-area.js';
 import { checkLocations, inLocation } from './check-locations.js';
 import { type Demands, demandsOn } from './demands.js';
 import { inheritLogins } from './inheritance.js';
 import type { AllowFrom, Location, Rule } from './location.js';
+import { USUAL_READS } from './methods.js';
 import { Table } from './table.js';
+import { watchRequests } from './watch-requests.js';
 import { WrittenPath } from './written-path.js';
 
 export interface Site {
   readonly demandsOn: (request: View) => Demands;
+  /** For each request that has passed. It warns of mistakes in the table that only requests show. */
+  readonly watch?: (request: View, demands: Demands) => void;
   readonly role: Login['role'];
   /** Whether any level has an `allowFrom`, whether any has `basic: true`, and whether any has a `bindTo`. */
   readonly hasAllowFrom: boolean;
@@ -35,6 +39,8 @@ export function resolveSite(raw: RawOptions): Site {
   const top = {
     key: undefined,
     path: new WrittenPath('/'),
+    isShare: false,
+    readMethods: USUAL_READS,
     ...withLogin(access, login),
     allowFrom: undefined,
   };
@@ -56,8 +62,7 @@ export function resolveSite(raw: RawOptions): Site {
   const inUse = locations.some(({ path }) => path.covers(top.path)) ? locations : levels;
   const table = new Table(inUse);
   auditTable(raw, inUse, table);
-  const watchMount = watchMounts();
-  return { ...facts, demandsOn: (request) => (watchMount(request), demandsOn(request, table, outer)) };
+  return { ...facts, demandsOn: (request) => demandsOn(request, table, outer), watch: watchRequests(table) };
 }
 
 function withLogin(access: Access, login: Login): Pick<Location, 'login' | 'allowFrom' | 'read' | 'write'> {
@@ -76,6 +81,7 @@ function withoutTable(rule: Rule, allowFroms: AllowFrom[], area: Area | undefine
   const { login, liftedFor } = rule;
   const guarded: Demands = {
     isOpen: false,
+    matches: [],
     doubt: undefined,
     allowFroms,
     rules: [rule],

@@ -16,12 +16,15 @@ export interface Match {
   readonly isPageName: boolean;
   /** Its `:name` values, if all of them are certain. */
   readonly values: Values | undefined;
+  /** The routed path surely lies in it. */
+  isSure: boolean;
   /** Then only its `allowFrom` holds. */
   isReplaced: boolean;
 }
 
 export class Table {
   readonly #tree = new PathTree<Pick<Match, 'location' | 'isPageName'>>();
+  readonly #above = new PathTree<Location>();
 
   /** One of the locations must cover everything. */
   constructor(locations: readonly Location[]) {
@@ -31,6 +34,7 @@ export class Table {
       for (const names of path.readings) {
         this.#tree.add({ names, exact: path.exact }, own!);
         for (const alias of path.aliasesOf(names)) this.#tree.add(alias, alias.isPageName ? page! : own!);
+        this.#above.addAbove(names, location);
       }
     }
   }
@@ -52,13 +56,16 @@ export class Table {
         location,
         isPageName,
         values: location.path.valuesIn(segments),
+        isSure: false,
         isReplaced: false,
       }));
 
       const mayBeSure = !climbed && !(isWildcard && isRouted);
-      for (const { location, values } of matches) {
+      for (const match of matches) {
+        const { location, values } = match;
         if (!mayBeSure || !location.path.isUsualIn(path)) continue;
         if (!values && !location.path.holdsAnyReadingOf(path, segments)) continue;
+        match.isSure = isRouted;
         for (const wider of matches)
           wider.isReplaced ||= wider.location !== location && wider.location.path.covers(location.path);
       }
@@ -67,16 +74,35 @@ export class Table {
     return all;
   }
 
-  /** A path that lies in each of `paths`, which overlap, and by chance in no other location. */
-  sampleOf(...paths: (readonly string[])[]): string {
-    const length = Math.max(...paths.map((segments) => segments.length));
-    const nameAt = (at: number): string =>
-      paths.find((segments) => segments[at])?.[at] ?? this.#tree.unusedName;
-    return `/${Array.from({ length }, (_, at) => nameAt(at)).join('/')}`;
+  /** The locations that a path may lead into, whether or not they judge it. */
+  around(path: string, request: View): Location[] {
+    return this.#tree.reach(path, request.mountsAtDots()).map(({ location }) => location);
+  }
+
+  /** The locations that may lie below a path. */
+  below(path: string, request: View): Location[] {
+    return this.#above.reach(path, request.mountsAtDots());
+  }
+
+  /** Goes on from `start` into each of some locations that overlap. Where they leave a name open, it is a new one. */
+  sampleOf(start: string, ...locations: Location[]): string {
+    const lists = locations.map(({ path }) => path.segments);
+    let sample = start;
+    for (let at = start.split('/').length - 1; lists.some(({ length }) => at < length); at++)
+      sample += `/${lists.find((segments) => segments[at])?.[at] ?? this.unusedName}`;
+    return sample || '/';
+  }
+
+  get depth(): number {
+    return this.#tree.depth;
+  }
+
+  get unusedName(): string {
+    return this.#tree.unusedName;
   }
 }
 
 /** An earlier path of the request only adds locations that spell it out. `/:name` would take the mount for a name. */
-function countsBeforeMount({ names, exact }: WrittenPath, isWildcard: boolean): boolean {
+export function countsBeforeMount({ names, exact }: WrittenPath, isWildcard: boolean): boolean {
   return names.length === 0 ? exact : names[0] !== ANY || isWildcard;
 }

@@ -53,7 +53,8 @@ function whatCame(header: unknown, { role }: Config): string {
 function brokenRule(refuser: AllowFrom | Rule, request: View): string {
   if ('allows' in refuser) return `The address ${show(request.address())} is not in allowFrom.`;
   const { who, option } = refuser;
-  if (typeof who === 'string') return `Nobody may ${option} here, because ${option} is left out.`;
+  if (refuser.values === 'unknown') return `The ${option} function would need a :name from below the path.`;
+  if (typeof who === 'string') return `Nobody may pass here, because ${option} is left out or is 'nobody'.`;
   if (!who.lists) return `The ${option} function did not give true.`;
   return `The user does not meet ${option}: ${JSON.stringify(who.lists)}.`;
 }

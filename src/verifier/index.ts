@@ -4,7 +4,7 @@ import type { DigestUser } from '../access/require.js';
 import type { Demands } from '../areas/demands.js';
 import type { Config } from '../config.js';
 import type { View } from '../request/view.js';
-import { type Steps, wait } from '../support/async.js';
+import { type MaybePromise, type Steps, run, wait } from '../support/async.js';
 import { toError } from '../support/errors.js';
 import type { Outcome } from '../types.js';
 import { debug, logRefusal } from './debug-log.js';
@@ -14,8 +14,14 @@ import { verify } from './verify.js';
 
 type Marked = { digestAuth?: DigestUser };
 
-/** Gives nothing for a request that `skip` lets pass. */
-export function* decide(config: Config, demands: Demands, request: View): Steps<Outcome | undefined> {
+/** Gives nothing for a request that is open to all, or that `skip` lets pass. */
+export function decide(config: Config, demands: Demands, request: View): MaybePromise<Outcome | undefined> {
+  if (!demands.isOpen) return run(decideInSteps(config, demands, request));
+  config.watch?.(request, demands);
+  return undefined;
+}
+
+function* decideInSteps(config: Config, demands: Demands, request: View): Steps<Outcome | undefined> {
   const req: Marked = request.original;
   if (config.needsAddress) request.keepAddress?.();
   let outcome: Outcome | undefined;
@@ -25,6 +31,7 @@ export function* decide(config: Config, demands: Demands, request: View): Steps<
     request.release();
   }
   if (!outcome) return undefined;
+  if (outcome.ok) config.watch?.(request, demands);
   if (!outcome.ok) {
     // An earlier instance may have accepted the request.
     if (req.digestAuth) {

@@ -58,6 +58,7 @@ const DOUBTS: Record<Doubt, [Reason, message: string]> = {
   ],
   'ambiguous path': ['malformed', `The path ${RESPELL}`],
   'ambiguous destination': ['malformed', `The path in Destination ${RESPELL}`],
+  'realm below': ['forbidden', 'This request takes a folder, and a part of that needs another login.'],
   'other realm': ['forbidden', 'The Destination may need another login than this request.'],
 };
 

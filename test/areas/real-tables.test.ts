@@ -13,6 +13,7 @@ import {
   all,
   asThrough,
   authWith,
+  expectVerdicts,
   only,
   own,
   provider,
@@ -39,20 +40,9 @@ const USUAL_ORIGINS = [
 ];
 
 describe.each(Object.keys(WAYS_IN))('through %s', (way) => {
-  /** Each row is a request, its headers if it has any, and what a stranger, ann, wes and root get. */
-  async function expectVerdicts(options, rows) {
-    const port = await WAYS_IN[way](makeAuth({ provider, ...options }));
-    for (const [line, ...rest] of rows) {
-      const headers = rest.length > 1 ? rest[0] : {};
-      expect(await statuses(port, line, { headers }), `${line} ${JSON.stringify(headers)}`).toEqual(
-        asThrough(way, rest.at(-1)),
-      );
-    }
-  }
-
   it('needs the login of only for a COPY or MOVE from or onto a folder above it', async () => {
     const guarded = [401, 200, 200, 200];
-    await expectVerdicts({ only: '/share/docs/private' }, [
+    await expectVerdicts(way, { only: '/share/docs/private' }, [
       ...['/', '/share', '/share/', '/share/docs', '/%73hare//docs/.', '/SHARE;x'].flatMap((above) => [
         [`MOVE ${above} /out/`, guarded],
         [`COPY /out/ ${above}`, guarded],
@@ -81,7 +71,7 @@ describe.each(Object.keys(WAYS_IN))('through %s', (way) => {
 
   it('judges a Destination by its path, or else doubts it', async () => {
     const to = (destination, expected) => ['MOVE /home/ann/f', { destination }, expected];
-    await expectVerdicts({ locations: HOMES }, [
+    await expectVerdicts(way, { locations: HOMES }, [
       ...[
         '/home/ann/a, b.txt',
         '/home/ann/a,b.txt',
@@ -106,7 +96,7 @@ describe.each(Object.keys(WAYS_IN))('through %s', (way) => {
       // A fetch Request has only the joined header, and so has the app.
       to(['/home/ann/a', 'b'], way === 'verify()' ? ANN : all(400)),
     ]);
-    await expectVerdicts({ locations: { '/:name': { require: own } } }, [
+    await expectVerdicts(way, { locations: { '/:name': { require: own } } }, [
       ['MOVE /ann/f /ann?x', [401, 403, 403, 403]],
     ]);
   });
@@ -132,7 +122,7 @@ describe.each(Object.keys(WAYS_IN))('through %s', (way) => {
       '/R&D', '/R%26D', '/C%2B%2B', '/C%2b+', '/a%2Cb', '/b%C3%BCro', '/bu%CC%88ro', '/caf%C3%A9/u%CC%88', '/%7Eann',
       '/a%40b%3A1%3D2', '/it%27s%20%281%29%21',
     ];
-    await expectVerdicts({ locations }, [
+    await expectVerdicts(way, { locations }, [
       ...usual.map((path) => [`GET ${path}/f`, ANN]),
       ['COPY /R%26D/f', { destination: "/it's (1)!/f" }, ANN],
       ...['/%70ub', '/r%26d', '/B%C3%9Cro'].map((path) => [`GET ${path}/f`, [401, 403, 403, 403]]),
@@ -152,7 +142,7 @@ describe.each(Object.keys(WAYS_IN))('through %s', (way) => {
       '/c/index.shtml': readers,
       '/report.html': { read: admins, write: 'anyone' },
     };
-    await expectVerdicts({ locations }, [
+    await expectVerdicts(way, { locations }, [
       ...['/login', '/login/', '/', '/index', '/a/'].map((path) => [`POST ${path}`, all(200)]),
       ['GET /', { 'sec-websocket-key': 'x' }, all(200)],
       ...['/login.html', '/login.html.gz', '/b/', '/c/'].map((path) => [`POST ${path}`, all(403)]),
@@ -168,7 +158,7 @@ describe.each(Object.keys(WAYS_IN))('through %s', (way) => {
       '/-': { require: admins },
       '/-/:tag/:name': OPEN,
     };
-    await expectVerdicts({ locations }, [
+    await expectVerdicts(way, { locations }, [
       ...['/@scope%2fname', '/@scope%2Fname/-/a.tgz', '/100%', '/-/a%2Fb/c', '/-/a/b%5Cc'].map((path) => [
         `GET ${path}`,
         all(200),
@@ -180,7 +170,7 @@ describe.each(Object.keys(WAYS_IN))('through %s', (way) => {
   });
 
   it('keeps an exact location for a page apart from one for what is below it', async () => {
-    await expectVerdicts({ locations: { '/docs': { ...OPEN, exact: true }, '/docs/': only('ann') } }, [
+    await expectVerdicts(way, { locations: { '/docs': { ...OPEN, exact: true }, '/docs/': only('ann') } }, [
       ['GET /docs', all(200)],
       ['GET /docs/', all(200)],
       ['GET /docs/a', ANN],
@@ -195,7 +185,7 @@ describe.each(Object.keys(WAYS_IN))('through %s', (way) => {
       '/lan/:name/f': { require: own, ...lan },
       '/guest': valid({ realm: 'guests', provider: staticUsers({ ann: 'secret' }) }),
     };
-    await expectVerdicts({ provider: () => undefined, locations }, [
+    await expectVerdicts(way, { provider: () => undefined, locations }, [
       ['COPY /lan/f /guest/f', [401, 200, 401, 401]],
       ['GET /lan/a%2Fb/f', all(200)],
     ]);

@@ -1,6 +1,7 @@
 // Small parts of the tables in tests. Every user has the password "secret".
+import { expect } from 'vitest';
 import { makeAuth } from './site.js';
-import { statusFor } from './ways-in.js';
+import { WAYS_IN, statusFor } from './ways-in.js';
 
 const GROUPS = { root: ['admins'], wes: ['writers'] };
 export const provider = ({ username }) => ({ password: 'secret', groups: GROUPS[username] });
@@ -19,3 +20,14 @@ export const all = (status) => USERS.map(() => status);
 /** forwardAuth() has no 400. */
 export const asThrough = (way, expected) =>
   expected.map((status) => (status === 400 && way === 'forwardAuth' ? 403 : status));
+
+/** Each row is a request, its headers if it has any, and what a stranger, ann, wes and root get. */
+export async function expectVerdicts(way, options, rows) {
+  const port = await WAYS_IN[way](makeAuth({ provider, ...options }));
+  for (const [line, ...rest] of rows) {
+    const [expected, headers = {}] = rest.reverse();
+    expect(await statuses(port, line, { headers }), `${line} ${JSON.stringify(headers)}`).toEqual(
+      Array.isArray(expected) ? asThrough(way, expected) : expected,
+    );
+  }
+}

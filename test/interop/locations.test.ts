@@ -1,31 +1,27 @@
 // `locations` before its judges: real Apache, a real WebDAV server and real file servers.
-import { chmodSync, existsSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, readFileSync } from 'node:fs';
 import { Agent } from 'node:http';
 import { join } from 'node:path';
-import FileSystemAdapter from '@nephele/adapter-file-system';
-import NoAuthenticator from '@nephele/authenticator-none';
 import express from 'express';
 import express4 from 'express4';
 import fc from 'fast-check';
 import Koa from 'koa';
 import koaStatic from 'koa-static';
-import nephele from 'nephele';
 import serveHandler from 'serve-handler';
 import sirv from 'sirv';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { AuthType, createClient } from 'webdav';
 import { digestAuth } from '../../dist/index.mjs';
 import { startApache } from '../helpers/apache.js';
 import { basic, send } from '../helpers/client.js';
-import { startExample } from '../helpers/examples.js';
+import { nepheleOn } from '../helpers/dav.js';
 import { entry, tempDir } from '../helpers/files.js';
-import { need, run } from '../helpers/programs.js';
 import { listen } from '../helpers/site.js';
 import { snippet } from '../helpers/snippets.js';
 import { fillRoot, spellingsOf } from '../helpers/spellings.js';
+import { may, tablesOf, toLocations } from '../helpers/table-model.js';
+import { provider } from '../helpers/tables.js';
 import { WAYS_IN, statusFor } from '../helpers/ways-in.js';
 
-const provider = () => ({ password: 'secret' });
 const namedFiles = (paths) => Object.fromEntries(paths.map((path) => [path, path]));
 
 it(
@@ -108,10 +104,8 @@ it(
     expect(expected).toContain('COPY /dav/public/f ORIGIN/dav/copy from 192.0.2.1 as wes');
     // Apache does not judge a Destination again if it falls under the same blocks, as all homes do.
     const acrossHomes = /^\w+ \/home\/(\w+)\/f ORIGIN\/home\/(?!\1)/;
-    // It lets a Destination lie in another realm if the client's address passes one of the two.
-    const acrossRealms = /^COPY (\/dav\/.* ORIGIN\/status|\/status\/f ORIGIN\/dav)\/.* from 10\./;
-    const stricter = expected.filter((line) => acrossHomes.test(line) || acrossRealms.test(line));
-    expect(stricter).toHaveLength(10);
+    const stricter = expected.filter((line) => acrossHomes.test(line));
+    expect(stricter).toHaveLength(6);
     expect(readFileSync(join(dir, 'www/home/wes/copy'), 'utf8')).toBe('/home/ann/f');
     for (const [way, serve] of Object.entries(WAYS_IN))
       expect(await admitted(await serve(auth)), way).toEqual(
@@ -128,7 +122,7 @@ describe.each(['', '/dav'])('a WebDAV server under the mount %j', (mount) => {
     { locations: { '/': { require: 'anyone' }, '/private': { read: 'anyone' } } },
   ])('lets no Destination of a stranger replace a guarded file, under %j', async (options) => {
     const root = tempDir();
-    const dav = nephele({ adapter: new FileSystemAdapter({ root }), authenticator: new NoAuthenticator() });
+    const dav = nepheleOn(root);
     const auth = digestAuth({ realm: 'staff', provider, ...options });
     const [judge, port] = [
       await listen(express().use(mount || '/', dav)),
@@ -154,79 +148,6 @@ describe.each(['', '/dav'])('a WebDAV server under the mount %j', (mount) => {
     }
     expect(dangerous).toBeGreaterThan(15);
     expect(await replaces(port, 'COPY', 'http://site.test/pub/b', 'pub/b')).toBe(true);
-  });
-});
-
-describe('the team share example', () => {
-  const FILES = ['public/f', 'team/f', 'home/mara/f', 'home/kim/f', 'f'];
-  const PASSWORDS = { mara: 'secret', kim: 'hunter2' };
-  const RIGHTS = {
-    stranger: { read: ['public/f'], write: [] },
-    kim: { read: ['public/f', 'team/f', 'home/kim/f'], write: ['home/kim/f'] },
-    mara: { read: ['public/f', 'team/f', 'home/mara/f'], write: ['public/f', 'team/f', 'home/mara/f'] },
-  };
-  async function start() {
-    const root = fillRoot(tempDir(), { ...namedFiles(FILES), 'home/mara/hello.txt': 'Hello, mara' });
-    return { root, origin: `http://127.0.0.1:${await startExample('team-share', { args: [root] })}` };
-  }
-  const textAt = (...path) => existsSync(join(...path)) && readFileSync(join(...path), 'utf8');
-
-  it.for(Object.keys(RIGHTS))(
-    'gives %s what its table says, through curl and npm webdav',
-    async (user, context) => {
-      const { root, origin } = await start();
-      const { read, write } = RIGHTS[user];
-      const login = user in PASSWORDS ? ['--digest', '-u', `${user}:${PASSWORDS[user]}`] : [];
-      const curl = (path, ...args) =>
-        run(need(context, 'curl'), ['-s', '--path-as-is', ...login, ...args, `${origin}/${path}`]);
-      const settings =
-        user in PASSWORDS ? { authType: AuthType.Digest, username: user, password: PASSWORDS[user] } : {};
-      const client = createClient(origin, settings);
-
-      for (const path of FILES) {
-        for (const spelling of [path, `public/../${path}`, path.replace('/', '//')]) {
-          const got = (await curl(spelling)).stdout === path;
-          if (got || spelling === path) expect(got, spelling).toBe(read.includes(path));
-        }
-        await curl(path, '-X', 'PUT', '-d', 'changed');
-        expect(textAt(root, path), path).toBe(write.includes(path) ? 'changed' : path);
-        writeFileSync(join(root, path), path);
-        for (const to of FILES.map((file) => `${file}-copy`)) {
-          await client.copyFile(path, to).catch(() => {});
-          const may = write.includes(path) && write.includes(to.replace('-copy', ''));
-          expect(textAt(root, to), `${path} to ${to}`).toBe(may && path);
-          rmSync(join(root, to), { force: true });
-        }
-      }
-      for (const folder of ['/', '/home']) {
-        await expect(client.getDirectoryContents(folder, { deep: true })).rejects.toThrow(/40[13]/);
-        await expect(client.copyFile(folder, `/home/${user}/all`)).rejects.toThrow(/40[13]/);
-      }
-    },
-  );
-
-  it('lets cadaver work in a home, and move nothing out of it', async (context) => {
-    const { root, origin } = await start();
-    const cwd = fillRoot(tempDir(), {
-      '.netrc': 'machine 127.0.0.1 login kim password hunter2',
-      'Q1; Q2.xlsx': 'sums',
-    });
-    const input = [
-      'mkcol admin',
-      'cd admin',
-      'put "Q1; Q2.xlsx"',
-      'cd ..',
-      'move f /team/g',
-      'move f /home/mara/g',
-      'move f g',
-    ];
-    await run(need(context, 'cadaver'), [`${origin}/home/kim/`], {
-      cwd,
-      env: { HOME: cwd },
-      input: `${input.join('\n')}\n`,
-    });
-    const added = readdirSync(root, { recursive: true }).filter((path) => /\/g$|xlsx$/.test(path));
-    expect(added.sort()).toEqual(['home/kim/admin/Q1; Q2.xlsx', 'home/kim/g']);
   });
 });
 
@@ -256,39 +177,8 @@ describe.each(
     'x/docs/a.',
   ];
 
-  const location = fc.record({
-    names: fc.array(fc.constantFrom(...NAMES, ':'), { maxLength: 3 }),
-    who: fc.constantFrom('anyone', 'anyone', 'valid-user', 'owner', ...USERS),
-    exact: fc.constantFrom(false, false, false, true),
-  });
-  const tables = fc.uniqueArray(location, {
-    minLength: 2,
-    maxLength: 7,
-    selector: ({ names }) => names.join('/'),
-  });
-
-  function toOptions({ names, who, exact }) {
-    const path = `/${names.map((name, i) => (name === ':' ? `:p${i}` : name)).join('/')}`;
-    if (who === 'owner')
-      return [path, { exact, read: ({ username }, req, values) => Object.values(values).includes(username) }];
-    return [path, { exact, read: USERS.includes(who) ? { users: [who] } : who }];
-  }
-
-  /** The rules of the manual for a plain path, with a location as the set of paths that it covers. */
-  function mayRead(table, user, path) {
-    const holds = ({ names, exact }, segments) =>
-      (exact ? segments.length === names.length : segments.length >= names.length) &&
-      names.every((name, i) => name === ':' || name === segments[i]);
-    const samplesOf = ({ names, exact }) => [names, ...(exact ? [] : [[...names, 'more']])];
-    const isInside = (a, b) => a !== b && samplesOf(a).every((sample) => holds(b, sample));
-    const around = table.filter((one) => holds(one, path));
-    const judges = around.filter((one) => !around.some((other) => isInside(other, one)));
-    if (judges.length === 0) return user !== undefined;
-    return judges.every(({ names, who }) => {
-      if (who === 'owner') return names.some((name, i) => name === ':' && path[i] === user);
-      return who === 'anyone' || (who === 'valid-user' ? user !== undefined : who === user);
-    });
-  }
+  const tables = tablesOf(USERS, NAMES);
+  const mayRead = (table, user, path) => may(table, user, 'read', path);
 
   async function serve() {
     const paths = FOLDERS.flatMap((folder) => ORDINARY.map((name) => [...folder, name].join('/')));
@@ -302,7 +192,7 @@ describe.each(
       paths,
       get: (path, user?) => send(port, { path, agent, authorization: user && basic(`${user}:secret`) }),
       use(table) {
-        const locations = Object.fromEntries(table.map(toOptions));
+        const locations = toLocations(table);
         auth = digestAuth({ realm: 'staff', provider, basic: () => true, locations });
       },
     };

@@ -244,7 +244,7 @@ it('names the location that refused under NODE_DEBUG', async () => {
   expect(stderr.trim().split('\n')).toEqual([
     expect.stringMatching(/401 missing.* Location: "\/a"\.$/),
     expect.stringMatching(/does not meet read: .* Location: "\/a"\.$/),
-    expect.stringMatching(/Nobody may write here.* Location: "\/a"\.$/),
+    expect.stringMatching(/because write is left out.* Location: "\/a"\.$/),
     expect.stringMatching(/not in allowFrom\. Location: "\/a\/b"\.$/),
   ]);
 });

@@ -1,0 +1,47 @@
+// Warns of mistakes around a table that only requests can show.
+import type { View } from '../request/view.js';
+import { show, warn } from '../support/errors.js';
+import type { Demands } from './demands.js';
+import { destinationsOf } from './destination.js';
+import { hasDestination, takesTree } from './methods.js';
+import { pathsOf } from './request-paths.js';
+import type { Table } from './table.js';
+
+const SEVERAL = 3;
+
+/** Gives a function for each request that has passed. */
+export function watchRequests(table: Table): (request: View, demands: Demands) => void {
+  const mounts = new Set<string>();
+  let hasNamedWebdav = false;
+
+  function watchMount(request: View): void {
+    const mount = request.bareMount?.();
+    if (mount === undefined || mounts.add(mount.toLowerCase()).size < SEVERAL) return;
+    warn(
+      'MOUNT',
+      'digestAuth: its mount seems to take the whole path, as app.use(/.*/, auth) does. Every request then looks ' +
+        'like one for "/", and locations cannot tell them apart. Use app.use(auth), or a mount with a plain path.',
+    );
+  }
+
+  function watchTree(request: View, { matches }: Demands): void {
+    const method = request.routedMethod;
+    if (!hasDestination(method) && !(method === 'PROPFIND' && takesTree(method, request))) return;
+    const asked = new Set(matches.map(({ location }) => location));
+    const passedOver = [pathsOf(request), ...(hasDestination(method) ? destinationsOf(request) : [])]
+      .flatMap(([path]) => table.below(path!, request))
+      .find((location) => !asked.has(location));
+    if (!passedOver) return;
+    hasNamedWebdav = true;
+    warn(
+      'WEBDAV',
+      `digestAuth: a ${method} passed at a path above the location ${show(passedOver.key)}, whose rule was not asked. ` +
+        'If a file server is behind it, set webdav: true in the location where the share starts.',
+    );
+  }
+
+  return (request, demands) => {
+    if (mounts.size < SEVERAL) watchMount(request);
+    if (!hasNamedWebdav) watchTree(request, demands);
+  };
+}
