@@ -1,35 +1,47 @@
-// A WebDAV share with a home for each user, a public folder and a group of writers. mara is a writer, and kim, whose
-// password is hunter2, is not. The first argument, if given, is the folder to share.
+// A WebDAV share with a public folder, a team folder, a board folder inside that, and a home for each user. mara is a
+// writer, and kim, whose password is hunter2, is on the board. The first argument, if given, is the folder to share.
 import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import FileSystemAdapter from '@nephele/adapter-file-system';
-import NoAuthenticator from '@nephele/authenticator-none';
 import express from 'express';
 import { digestAuth, guardServer } from 'express-digest-auth';
-import nephele from 'nephele';
+import nephele, { type Authenticator } from 'nephele';
 import { listen } from './listen.js';
+
+const root = process.argv[2] ?? mkdtempSync(join(tmpdir(), 'digest-share-'));
+const makeFolder = (path: string): unknown => mkdirSync(join(root, path), { recursive: true });
+['public', 'team/board', 'home/mara'].forEach(makeFolder);
+if (!process.argv[2]) writeFileSync(join(root, 'home/mara/hello.txt'), 'Hello, mara\n');
 
 const writers = { groups: ['writers'] };
 const auth = digestAuth({
   realm: 'private area',
   provider: new URL('users.htdigest', import.meta.url),
   groupFile: new URL('groups.txt', import.meta.url),
+  // rclone speaks only Basic. It is on offer over TLS alone, as behind the nginx of docs/deployment.md.
+  basic: true,
   locations: {
-    // Nobody. Whoever may list or copy a folder gets all that is below it, and below these lie the homes.
-    '/': { require: { users: [] } },
+    '/': { webdav: true, read: 'valid-user' },
     '/public': { read: 'anyone', write: writers },
     '/team': { read: 'valid-user', write: writers },
+    '/team/board': { require: { groups: ['board'] } },
     '/home/:name': { require: (user, req, { name }) => name === user.username },
   },
+  onSuccess: ({ username }) => makeFolder(`home/${basename(username)}`),
 });
 
-const root = process.argv[2] ?? mkdtempSync(join(tmpdir(), 'digest-share-'));
-for (const folder of ['public', 'team', 'home/mara', 'home/kim'])
-  mkdirSync(join(root, folder), { recursive: true });
-if (!process.argv[2]) writeFileSync(join(root, 'home/mara/hello.txt'), 'Hello, mara\n');
+// The table has decided by now. Nephele needs the name only to know whose a lock is.
+const authenticator: Authenticator = {
+  authenticate: (req) => Promise.resolve({ username: req.digestAuth?.username ?? '' }),
+  cleanAuthentication: () => Promise.resolve(),
+};
+const dav = nephele({ adapter: new FileSystemAdapter({ root }), authenticator });
 
-// Nephele has nobody to authenticate: the table has decided by then.
-const dav = nephele({ adapter: new FileSystemAdapter({ root }), authenticator: new NoAuthenticator() });
-listen(guardServer(createServer(express().use(dav)), auth), '/home/mara/hello.txt');
+const app = express().use((req, res, next) => {
+  // Otherwise a page that one user uploads would run with the login of whoever opens it.
+  res.set('Content-Security-Policy', 'sandbox');
+  next();
+}, dav);
+listen(guardServer(createServer(app), auth, { trustProxy: 'loopback' }), '/home/mara/hello.txt');

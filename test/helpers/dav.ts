@@ -6,7 +6,7 @@ import nephele from 'nephele';
 import { forwardAuth } from '../../dist/index.mjs';
 import { startApache } from './apache.js';
 import { tempDir } from './files.js';
-import { need, run } from './programs.js';
+import { mustRun, need, run } from './programs.js';
 import { FORWARD_AUTH, withPorts } from './proxies.js';
 import { listen } from './site.js';
 import { fillRoot } from './spellings.js';
@@ -36,4 +36,24 @@ export async function cadaver(context, url, login, commands, files = {}) {
   });
   const options = { cwd, env: { HOME: cwd, LC_ALL: 'C.UTF-8' }, input: `${commands.join('\n')}\n` };
   return { cwd, output: (await run(need(context, 'cadaver'), [url], options)).stdout };
+}
+
+export async function rclone(context, url, login, args, caFile?) {
+  const [program, [user, password]] = [need(context, 'rclone'), login.split(':')];
+  const env = {
+    RCLONE_CONFIG: join(tempDir(), 'none'),
+    RCLONE_WEBDAV_URL: url,
+    RCLONE_WEBDAV_USER: user,
+    RCLONE_WEBDAV_PASS: (await mustRun(program, ['obscure', password])).trim(),
+    ...(caFile && { RCLONE_CA_CERT: caFile }),
+  };
+  return run(program, [...args, '--retries=1', '--low-level-retries=1'], { env });
+}
+
+/** The result of each of its tests, as mara. */
+export async function litmus(context, url) {
+  const { stdout } = await run(need(context, 'litmus'), ['-k', `${url}/`, 'mara', 'secret'], {
+    cwd: tempDir(),
+  });
+  return stdout.match(/\d+\. \w+\.* (?:pass|FAIL|WARNING)|summary for .*/g);
 }

@@ -107,5 +107,5 @@ export async function behindProductionNginx(context, appPort) {
       received: stderr.match(/^< .*/gm)?.join('\n'),
     };
   }
-  return Object.assign(curl, { port, ca });
+  return Object.assign(curl, { port, ca, caFile: file });
 }

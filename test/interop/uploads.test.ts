@@ -5,15 +5,13 @@ import http from 'node:http';
 import https from 'node:https';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import FileSystemAdapter from '@nephele/adapter-file-system';
-import NoAuthenticator from '@nephele/authenticator-none';
 import express from 'express';
 import { deferContinue, digestAuth } from '../../dist/index.mjs';
-import nephele from 'nephele';
 import { describe, expect, it } from 'vitest';
 import { AuthType, createClient } from 'webdav';
 import { startApache } from '../helpers/apache.js';
 import { hash } from '../helpers/client.js';
+import { cadaver, litmus, nepheleOn, rclone } from '../helpers/dav.js';
 import { startExample } from '../helpers/examples.js';
 import { ffmpeg } from '../helpers/ffmpeg.js';
 import { ROOT, tempDir, tempFile } from '../helpers/files.js';
@@ -44,10 +42,7 @@ const SERVERS = {
 /** Nephele behind these options, or with no guard at all. */
 function share(root, options?) {
   const guards = options ? [digestAuth({ realm: 'private area', provider: USERS, ...options })] : [];
-  return express().use(
-    ...guards,
-    nephele({ adapter: new FileSystemAdapter({ root }), authenticator: new NoAuthenticator() }),
-  );
+  return express().use(...guards, nepheleOn(root));
 }
 
 async function expectStored(root, name, bytes = BYTES) {
@@ -57,12 +52,14 @@ async function expectStored(root, name, bytes = BYTES) {
     .toBe(hash('MD5', bytes));
 }
 
-async function cadaver(context, origin, names) {
-  const HOME = tempDir();
-  writeFileSync(join(HOME, '.netrc'), 'machine 127.0.0.1 login mara password secret\n', { mode: 0o600 });
-  const input = names.map((name) => `put ${tempFile(BYTES)} "${name}"\n`).join('');
-  await run(need(context, 'cadaver'), [`${origin}/`], { input, env: { HOME } });
-}
+const upload = (context, origin, names) =>
+  cadaver(
+    context,
+    `${origin}/`,
+    'mara:secret',
+    names.map((name) => `put a "${name}"`),
+    { a: BYTES },
+  );
 
 describe.each(Object.keys(SERVERS))('%s', (server) => {
   it("stores ffmpeg's stream", async (context) => {
@@ -102,7 +99,7 @@ describe.each(Object.keys(SERVERS))('%s', (server) => {
 
   it("stores cadaver's files", async (context) => {
     const { root, origin } = await SERVERS[server](context);
-    await cadaver(context, origin, ['a', 'my (b), c']);
+    await upload(context, origin, ['a', 'my (b), c']);
     for (const name of ['a', 'my (b), c']) await expectStored(root, name);
   });
 
@@ -131,17 +128,8 @@ it.for(['http', 'https'])("stores ffmpeg's stream over %s on a slow disk", async
 
 /** rclone uploads `up`, and aria2 downloads `there` into the folder that this gives. */
 async function basicClients(context, origin, password, ca?) {
-  const [rclone, dir] = [need(context, 'rclone'), tempDir()];
-  const env = {
-    RCLONE_CONFIG: join(dir, 'none'),
-    RCLONE_WEBDAV_URL: origin,
-    RCLONE_WEBDAV_USER: 'mara',
-    RCLONE_WEBDAV_PASS: (await mustRun(rclone, ['obscure', password])).trim(),
-    ...(ca && { RCLONE_CA_CERT: ca }),
-  };
-  await run(rclone, ['copyto', '--retries=1', '--low-level-retries=1', tempFile(BYTES), ':webdav:up'], {
-    env,
-  });
+  const dir = tempDir();
+  await rclone(context, origin, `mara:${password}`, ['copyto', tempFile(BYTES), ':webdav:up'], ca);
   const login = ['--http-user=mara', `--http-passwd=${password}`, ...(ca ? [`--ca-certificate=${ca}`] : [])];
   await run(need(context, 'aria2c'), ['--no-conf', '--max-tries=1', ...login, '-d', dir, `${origin}/there`]);
   return dir;
@@ -159,7 +147,7 @@ it('serves rclone and aria2 with basic over TLS, but not with a wrong password',
 
 it.for(['MD5', 'MD5-sess'])('serves cadaver with one-use nonces under %s', async (algorithm, context) => {
   const root = tempDir();
-  await cadaver(context, `http://127.0.0.1:${await listen(share(root, { algorithm, nonceLifetime: 0 }))}`, [
+  await upload(context, `http://127.0.0.1:${await listen(share(root, { algorithm, nonceLifetime: 0 }))}`, [
     ...'abc',
   ]);
   for (const name of 'abc') await expectStored(root, name);
@@ -169,18 +157,12 @@ it(
   'gives litmus the same results through the example as from Nephele alone',
   { timeout: 240_000 },
   async (context) => {
-    async function litmus(origin) {
-      const { stdout } = await run(need(context, 'litmus'), ['-k', `${origin}/`, 'mara', 'secret'], {
-        cwd: tempDir(),
-      });
-      return stdout.match(/\d+\. \w+\.* (?:pass|FAIL|WARNING)|summary for .*/g);
-    }
-    const guarded = await litmus((await SERVERS['the example']()).origin);
+    const guarded = await litmus(context, (await SERVERS['the example']()).origin);
     expect(guarded).toContain("summary for `basic': of 16 tests run: 16 passed, 0 failed. 100.0%");
     expect(guarded.filter((line) => line.startsWith('summary'))).toHaveLength(5);
-    expect(guarded).toEqual(await litmus(`http://127.0.0.1:${await listen(share(tempDir()))}`));
+    expect(guarded).toEqual(await litmus(context, `http://127.0.0.1:${await listen(share(tempDir()))}`));
 
-    const apache = await litmus((await SERVERS.Apache(context)).origin);
+    const apache = await litmus(context, (await SERVERS.Apache(context)).origin);
     expect(apache).toContain("summary for `basic': of 16 tests run: 16 passed, 0 failed. 100.0%");
   },
 );
