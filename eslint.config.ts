@@ -57,7 +57,7 @@ export default defineConfig(
   layer('stores', BASE),
   layer('stores/*', BASE, '../../'),
   layer('nonce', [...BASE, 'stores']),
-  layer('providers', [...BASE, 'files']),
+  layer('providers', [...BASE, 'files', 'types.js']),
   layer('providers/dbm', [...BASE, 'files'], '../../'),
   layer('user-file', [...BASE, 'files', 'providers']),
   layer('cli', [...BASE, 'files', 'providers', 'user-file']),
@@ -69,5 +69,6 @@ export default defineConfig(
   layer('areas', [...DECISION, 'options']),
   layer('verifier', [...DECISION, 'options', 'areas', 'config.js']),
   layer('guard-server', [...WAY_IN, 'access', 'options']),
-  layer('forward-auth', WAY_IN),
+  layer('forward-auth', [...WAY_IN, 'access', 'options']),
+  layer('explain', [...DECISION, 'areas', 'options', 'verifier', 'config.js']),
 );

@@ -1,5 +1,7 @@
 // A reverse proxy's question about a request, turned into that request.
 import type { IncomingMessage } from 'node:http';
+import type { AddressMatcher } from '../access/addresses.js';
+import { forwardedFor } from '../access/forwarded-for.js';
 import { FORWARDED } from '../request/node-view.js';
 import { isHost } from '../request/odd-origin.js';
 import { cameOverTls, setClient } from '../request/proxy-headers.js';
@@ -10,11 +12,10 @@ import { ourError } from '../support/errors.js';
  * Gives the question the client's method, target, host, address and scheme, because callbacks get it too. The
  * question itself is always a GET, which a `skip` for GET would let pass.
  */
-export function adoptForwarded(req: IncomingMessage): RequestFacts {
+export function adoptForwarded(req: IncomingMessage, isProxy: AddressMatcher | undefined): RequestFacts {
   const method = required(req, 'Method');
   const uri = required(req, 'Uri');
-  // Earlier addresses are the client's own word. With none, there is no address: the socket's is the proxy's.
-  const address = forwarded(req, 'For')?.split(',').at(-1)!.trim() || undefined;
+  const address = forwardedFor(req, isProxy);
 
   // Some proxies ask with the client's own Host. An odd one stays, because the app gets it too.
   if (isHost(req.headers.host ?? 'none')) req.headers.host = forwarded(req, 'Host');

@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { checkProxies } from '../options/addresses.js';
 import { mayHaveLostHeaders } from '../request/proxy-headers.js';
 import { type OnError, answerErrors } from '../response/server-error.js';
 import { sendText, setHeaders } from '../response/write.js';
@@ -9,6 +10,8 @@ import { adoptForwarded } from './forwarded.js';
 
 /** Options of `forwardAuth()`. */
 export interface ForwardAuthOptions<Req = IncomingMessage> {
+  /** The addresses and CIDR ranges of load balancers ahead of the proxy, whose `X-Forwarded-For` is believed. */
+  trustProxy?: string | readonly string[] | undefined;
   /** Gets the error behind each 500. Default: a warning. */
   onError?: OnError<Req> | undefined;
 }
@@ -32,7 +35,8 @@ export function forwardAuth<Req extends IncomingMessage = IncomingMessage>(
       'Use forwardAuth(digestAuth(options)).',
     );
   }
-  const { onError } = checkKeys('forwardAuth: options', options, ['onError']);
+  const { trustProxy, onError } = checkKeys('forwardAuth: options', options, ['trustProxy', 'onError']);
+  const isProxy = trustProxy === undefined ? undefined : checkProxies('forwardAuth: trustProxy', trustProxy);
   const fail = answerErrors('forwardAuth', 'FORWARD_AUTH', onError);
 
   async function answer(req: Req, res: ServerResponse): Promise<void> {
@@ -42,7 +46,7 @@ export function forwardAuth<Req extends IncomingMessage = IncomingMessage>(
       res.statusCode = 403;
       return sendText(res, fault);
     }
-    const outcome = await auth.verify(req, adoptForwarded(req));
+    const outcome = await auth.verify(req, adoptForwarded(req, isProxy));
     setHeaders(res, outcome.headers);
     if (outcome.ok) {
       // Always sent, so that the proxy overwrites an X-User from the client.

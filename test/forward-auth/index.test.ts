@@ -186,3 +186,20 @@ it.each([
 it('does not start with options in place of an instance', () => {
   expect(() => forwardAuth({ realm: 'staff' })).toThrow('Use forwardAuth(digestAuth(options))');
 });
+
+it.each([
+  [undefined, '192.0.2.1, 10.0.0.1', '10.0.0.1'],
+  ['10.0.0.1', '10.0.0.9, 192.0.2.1:80, 10.0.0.1', '192.0.2.1'],
+  ['uniquelocal', '192.0.2.1, 192.168.0.1, 10.0.0.1', '192.0.2.1'],
+  ['10.0.0.1', '10.0.0.1, 192.0.2.2', '192.0.2.2'],
+  ['10.0.0.1', 'unknown, 10.0.0.1', undefined],
+  ['loopback', undefined, undefined],
+])('with trustProxy %j, takes %j for the client %s', async (trustProxy, named, ip) => {
+  const skip = vi.fn((req) => req.ip);
+  await (await service({ skip }, undefined, { trustProxy })).ask({ for: named });
+  expect(skip.mock.results.map(({ value }) => value)).toEqual([ip]);
+});
+
+it.each([true, 'balancer', []])('does not start with trustProxy %j', (trustProxy) => {
+  expect(() => forwardAuth(makeAuth(), { trustProxy })).toThrow(/forwardAuth: trustProxy must/);
+});
