@@ -1,3 +1,4 @@
+export { explain } from './explain/index.js';
 export { forwardAuth } from './forward-auth/index.js';
 export { guardServer } from './guard-server/index.js';
 export { deferContinue } from './node-patches/continue.js';
@@ -11,9 +12,11 @@ export { ha1 } from './providers/ha1.js';
 export { htdigestFile } from './providers/htdigest.js';
 export { keyValue } from './providers/key-value.js';
 export { staticUsers } from './providers/static-users.js';
+export { withPrevious } from './providers/with-previous.js';
 export { deleteUser, setPassword } from './user-file/index.js';
 
 export type { DigestUser, Requirement } from './access/require.js';
+export type { ExplainRequest, Explanation } from './explain/index.js';
 export type { ForwardAuthOptions } from './forward-auth/index.js';
 export type { GuardServerOptions } from './guard-server/index.js';
 export type { Clock } from './stores/clock.js';

@@ -1,5 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Demands } from './areas/demands.js';
+import { dryRun } from './explain/dry-run.js';
+import { DRY_RUN } from './explain/index.js';
 import { IN_FRONT, ServerView, type StandsInFront, watchForProxy } from './guard-server/server-view.js';
 import { hasSentContinue } from './node-patches/continue.js';
 import { discardUpload } from './node-patches/refused-upload.js';
@@ -9,7 +11,7 @@ import { NodeView, sentMethod } from './request/node-view.js';
 import type { RequestFacts } from './request/view.js';
 import { markPrivate } from './response/cache-control.js';
 import { keepHeaderBytes, sendText, setHeaders } from './response/write.js';
-import { type MaybePromise, isThenable } from './support/async.js';
+import { type MaybePromise, isThenable, run } from './support/async.js';
 import { callWithNext } from './support/callbacks.js';
 import { ourTypeError, toError, warn, warnOnce } from './support/errors.js';
 import type {
@@ -64,6 +66,7 @@ export function digestAuth(options: unknown): DigestAuth {
     handle(config, new ServerView(req, config.requestUri, facts), res, next);
   };
   Object.defineProperty(middleware, IN_FRONT, { value: inFront });
+  Object.defineProperty(middleware, DRY_RUN, { value: (request: unknown) => run(dryRun(config, request)) });
 
   middleware.verify = async (req: object, given?: RequestFacts): Promise<Outcome> => {
     const facts = checkFacts(given);

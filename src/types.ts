@@ -181,6 +181,10 @@ export interface Refusal {
   message: string;
   /** The name that the client claimed. */
   username?: string;
+  /** The key of the location whose rule refused. The top level has none. It is not enumerable. */
+  readonly location?: string;
+  /** The option that refused, if one did. It is not enumerable. */
+  readonly rule?: 'read' | 'write' | 'require' | 'allowFrom';
   headers: OutcomeHeaders;
 }
 

@@ -1,10 +1,11 @@
 // Warns of a rule that names a user or group that does not exist. It says nothing where it cannot know.
-import { inventoriesOf } from '../providers/inventory.js';
+import { currentIn, inventoriesOf } from '../providers/inventory.js';
 import { show, warn } from '../support/errors.js';
 import type { Rule } from './location.js';
 
 export function auditRule({ who, option, location, login }: Rule): void {
-  const { realm, hashes, providers, groupFile } = login;
+  const { realm, hashes, groupFile } = login;
+  const providers = currentIn(login.providers);
   const known = inventoriesOf(providers);
   if (typeof who === 'string' || !who.lists || known.length < providers.length) return;
   const { users, groups } = who.lists;

@@ -1,7 +1,7 @@
 // Warns of a table that is valid, but cannot work as its author meant.
 import type { Login } from '../options/login.js';
 import type { RawOptions } from '../options/raw-options.js';
-import { inventories } from '../providers/inventory.js';
+import { currentIn, inventories } from '../providers/inventory.js';
 import { show, warn } from '../support/errors.js';
 import type { Location } from './location.js';
 import { loginsOf } from './logins.js';
@@ -50,7 +50,7 @@ function auditOverlaps(locations: readonly Location[], table: Table): void {
 /** A browser keeps one password for each realm, and tries it everywhere. */
 function auditRealms(locations: readonly Location[]): void {
   const sourcesOf = ({ providers }: Login): unknown[] =>
-    providers.map((provider) => inventories.get(provider)?.path ?? provider);
+    currentIn(providers).map((provider) => inventories.get(provider)?.path ?? provider);
   const firstOf = new Map<string, Location>();
   const reported = new Set<string>();
   for (const location of locations) {

@@ -8,6 +8,8 @@ export const HELP = `Manage the users in an htdigest file.
 Usage:
   express-digest-auth [-c] [--algorithm LIST] FILE REALM USER   set a password
   express-digest-auth --delete FILE REALM USER                  remove a user from a realm
+  express-digest-auth --disable FILE REALM USER                 lock a user out
+  express-digest-auth --enable FILE REALM USER                  let them in again, with the same password
   express-digest-auth --verify FILE REALM USER                  check a password
   express-digest-auth --list [--missing ALGORITHM] FILE [REALM] list the users
 
@@ -25,8 +27,10 @@ from there: one line, or two that agree.
 Exit codes: 0 done; 1 wrong password or no such user; 2 bad arguments or password input;
 3 the file could not be read or written; 130 interrupted.`;
 
+const FLAGGED = ['help', 'version', 'create', 'delete', 'disable', 'enable', 'verify', 'list'] as const;
+
 export interface Command {
-  readonly action: 'set' | 'create' | 'delete' | 'verify' | 'list' | 'help' | 'version';
+  readonly action: 'set' | (typeof FLAGGED)[number];
   readonly file: string;
   /** Empty only for `list`, where it means every realm. */
   readonly realm: string;
@@ -40,6 +44,8 @@ const OPTIONS = {
   create: { type: 'boolean', short: 'c' },
   algorithm: { type: 'string', multiple: true },
   delete: { type: 'boolean' },
+  disable: { type: 'boolean' },
+  enable: { type: 'boolean' },
   verify: { type: 'boolean' },
   list: { type: 'boolean' },
   missing: { type: 'string', multiple: true },
@@ -64,9 +70,7 @@ export function parseCommand(args: string[]): Command {
   }
   const { values, positionals } = parsed;
   const [file = '', realm = '', username = ''] = positionals;
-  const actions = (['help', 'version', 'create', 'delete', 'verify', 'list'] as const).filter(
-    (name) => values[name],
-  );
+  const actions = FLAGGED.filter((name) => values[name]);
   const action = actions[0] ?? 'set';
   const command = {
     action,
@@ -82,7 +86,7 @@ export function parseCommand(args: string[]): Command {
   if (action === 'help' || action === 'version') return command;
 
   if (actions.length > 1) throw usage(`--${actions[0]} and --${actions[1]} cannot be used together.`);
-  if (command.hashes && (action === 'delete' || action === 'list')) {
+  if (command.hashes && !['set', 'create', 'verify'].includes(action)) {
     throw usage(`--algorithm cannot be used with --${action}.`);
   }
   if (command.missing && action !== 'list') throw usage('--missing can be used only with --list.');

@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { existsSync, readFileSync, statSync } from 'node:fs';
-import { Findings } from '../files/findings.js';
+import { Findings, showMasked } from '../files/findings.js';
 import { TextFile } from '../files/lines.js';
 import { readFile, statFile } from '../files/read.js';
 import { hexLength } from '../protocol/algorithms.js';
@@ -10,7 +10,7 @@ import { readUsers } from '../providers/htdigest-reader.js';
 import type { UserTable } from '../providers/user-table.js';
 import { show } from '../support/errors.js';
 import { linesOf } from '../user-file/content.js';
-import { hashesFor, openUserFile, removeUser, writePassword } from '../user-file/edit.js';
+import { hashesFor, openUserFile, removeUser, setDisabled, writePassword } from '../user-file/edit.js';
 import { accentWarnings, checkAllowed, identityFault } from '../user-file/valid-user.js';
 import { type Command, HELP, parseCommand } from './arguments.js';
 import { EXIT, Failure } from './failure.js';
@@ -20,6 +20,8 @@ const ACTIONS: Record<Command['action'], (command: Command) => void | Promise<vo
   set: setPassword,
   create: setPassword,
   delete: deleteUser,
+  disable: disableOrEnable,
+  enable: disableOrEnable,
   verify: verifyPassword,
   list: listUsers,
   help: () => console.log(HELP),
@@ -27,6 +29,7 @@ const ACTIONS: Record<Command['action'], (command: Command) => void | Promise<vo
 };
 
 const tell = (message: string): void => console.error(`express-digest-auth: ${message}`);
+const bare = (realm: string): string => realm.toLowerCase().replace(/\s/g, '');
 
 function who({ username, realm }: Command): string {
   return `${show(username)} in the realm ${show(realm)}`;
@@ -62,20 +65,32 @@ async function setPassword(command: Command): Promise<void> {
   if (exists) statFile(file);
   else if (action === 'set')
     throw new Error(`${file} does not exist or cannot be reached. Use -c to create it.`);
-  const old = action === 'set' ? linesOf(openUserFile(file, realm), command, file) : [];
+  const old = action === 'set' ? linesOf(openUserFile(file, realm).file, command, file) : [];
   checkAllowed(command.hashes ?? hashesFor(old));
 
   const password = await readPassword(['New password: ', 'Re-type new password: ']);
-  const { hashes, existed } = await writePassword(
+  const { hashes, before } = await writePassword(
     file,
     { ...command, password },
     action === 'set' ? 'never' : 'always',
   );
+  const existed = before.knows(realm, username);
   const replaced = action === 'create' && exists ? `Replaced ${file} with a new file. ` : '';
   console.log(
     `${replaced}${existed ? 'Changed the password of' : 'Added'} ${who(command)} (${hashes.join(', ')}).`,
   );
 
+  if (before.isDisabled(realm, username))
+    tell(`${who(command)} was disabled, and the new password has enabled them. To undo that, use --disable.`);
+  const twin = existed
+    ? undefined
+    : before.allRealms.find((other) => other !== realm && bare(other) === bare(realm));
+  if (twin !== undefined) {
+    tell(
+      `The file also has the realm ${showMasked(twin)}, which differs only in letter case or spaces. To a server, ` +
+        'that is another realm. If you meant that one, use --delete and add the user again.',
+    );
+  }
   accentWarnings({ 'user name': username, realm, password }).forEach(tell);
   const mode = statSync(file).mode & 0o777;
   if (replaced && mode & 0o044) {
@@ -91,13 +106,27 @@ async function deleteUser(command: Command): Promise<void> {
   console.log(`Deleted ${who(command)}.`);
 }
 
+async function disableOrEnable(command: Command): Promise<void> {
+  const disabled = command.action === 'disable';
+  statFile(command.file);
+  const result = await setDisabled(command.file, command, disabled);
+  if (result === 'no such user') throw noSuchUser(command);
+  if (result === 'other mark')
+    throw new Failure(
+      EXIT.no,
+      `${who(command)} has no valid hash behind a "!". Set a new password to enable them.`,
+    );
+  if (result === 'unchanged') console.log(`${who(command)} is already ${command.action}d.`);
+  else console.log(`${disabled ? 'Disabled' : 'Enabled'} ${who(command)}.`);
+}
+
 /** The password must match each hash that a server would use: the first of each length. */
 async function verifyPassword(command: Command): Promise<void> {
   const { file, realm, username, hashes = ['MD5', 'SHA-256', 'SHA-512-256'] } = command;
   const { users } = load(file);
   if (!users.knows(realm, username)) throw noSuchUser(command);
   if (users.isDisabled(realm, username))
-    throw new Failure(EXIT.no, `${who(command)} is disabled. Set a new password to undo that.`);
+    throw new Failure(EXIT.no, `${who(command)} is disabled. Use --enable, or set a new password.`);
   const inUse = users
     .hashesOf(realm, username)
     .map((ha1) => ({ ha1, kinds: hashes.filter((hash) => hexLength(hash) === ha1.length) }))

@@ -1,6 +1,6 @@
 // Warns of options that are valid, but do not fit the users. It says nothing where it cannot know.
 import type { HashName } from '../protocol/algorithms.js';
-import { type Inventory, inventoriesOf } from '../providers/inventory.js';
+import { type Inventory, currentIn, inventoriesOf, isEmptied, previousIn } from '../providers/inventory.js';
 import type { UserTable } from '../providers/user-table.js';
 import { show, warn } from '../support/errors.js';
 
@@ -15,10 +15,12 @@ const warnedOfHashes = new Set<string>();
 
 /** Gives a function that looks at the hashes again, if a file has changed since. */
 export function auditUsers({ realm, hashes, providers }: Audited): () => void {
-  const known = inventoriesOf(providers);
-  for (const inventory of known) for (const hash of hashes) inventory.audit?.(realm, hash);
+  const current = currentIn(providers);
+  const known = inventoriesOf(current);
+  const previous = inventoriesOf(previousIn(providers).filter((old) => !isEmptied(old, realm, hashes[0]!)));
+  for (const inventory of [...known, ...previous]) for (const hash of hashes) inventory.audit?.(realm, hash);
   // A function or a key-value store may have any user, hash or group.
-  if (known.length < providers.length) return () => undefined;
+  if (known.length < current.length) return () => undefined;
 
   // Weak, so that a table is freed when its file is read again.
   const audited = new WeakSet<UserTable>();

@@ -1,15 +1,18 @@
 // Where users and their groups come from.
 import { type GroupFile, groupFile } from '../access/groups.js';
 import { htdigestFile } from '../providers/htdigest.js';
+import { previousIn } from '../providers/inventory.js';
+import { checkProviders } from '../providers/provider-list.js';
 import type { Provider } from '../providers/provider.js';
-import { checkList, checkPath } from '../support/arguments.js';
-import { kindOf } from '../support/errors.js';
+import { checkPath } from '../support/arguments.js';
 import { type Audited, auditUsers } from './audit.js';
-import { type RawOptions, wrong } from './raw-options.js';
+import type { RawOptions } from './raw-options.js';
 
 export interface UserOptions {
   readonly groupFile: GroupFile | undefined;
   readonly providers: readonly Provider<object>[];
+  /** One of them is from withPrevious(). */
+  readonly hasPrevious: boolean;
 }
 
 /** The files of one instance. Each is read and audited once, however many locations name it. */
@@ -39,21 +42,8 @@ function once<T>(open: (path: string) => T): (path: string) => T {
 }
 
 export function userOptions(raw: RawOptions, files: OpenFiles): UserOptions {
-  return {
-    groupFile:
-      raw.groupFile === undefined
-        ? undefined
-        : files.groups(checkPath('digestAuth: groupFile', raw.groupFile)),
-    providers: checkProviders(raw.provider, files),
-  };
-}
-
-function checkProviders(value: unknown, files: OpenFiles): Provider<object>[] {
-  return checkList('digestAuth: provider', value).map((item) => {
-    if (typeof item === 'function') return item as Provider<object>;
-    if ((typeof item === 'string' && item !== '') || item instanceof URL)
-      return files.users(checkPath('digestAuth: provider', item));
-    const remedy = "Use an htdigest file's path, staticUsers({ name: password }) or keyValue(store).";
-    throw wrong('provider', 'a path, a function or a list of these', kindOf(item), remedy);
-  });
+  const groupFile =
+    raw.groupFile === undefined ? undefined : files.groups(checkPath('digestAuth: groupFile', raw.groupFile));
+  const providers = checkProviders('digestAuth: provider', raw.provider, files.users);
+  return { groupFile, providers, hasPrevious: previousIn(providers).length > 0 };
 }

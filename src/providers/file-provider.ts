@@ -34,7 +34,7 @@ export function fileProvider(path: string, file: LiveFile<UserTable>): AnyHostPr
 
   function audit(realm: string, hash: HashName): void {
     const table = file.get();
-    if (table.has(realm, hash)) return;
+    if (table.has(realm, hash) || table.hasOnlyDisabledIn(realm)) return;
     const { realms } = table;
     const subject = realms.includes(realm) ? `${hash}:${realm}` : `:${realm}`;
     if (warned.has(subject)) return;

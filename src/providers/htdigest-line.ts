@@ -46,6 +46,13 @@ export function parseLine(text: string): UserLine | undefined {
   return { username, entry: { realm, ha1: ha1.toLowerCase(), remark }, spoiledIn };
 }
 
+/** Whether the line would be valid without one "!" before its hash. That is how users are meant to be disabled. */
+export function hasUsualMark(text: string, realm: string): boolean {
+  const at = text.indexOf(':') + realm.length + 2;
+  const user = text[at] === '!' ? parseLine(text.slice(0, at) + text.slice(at + 1)) : undefined;
+  return user?.entry?.realm === realm && user.spoiledIn.length === 0;
+}
+
 /** Also without empty fields, because Apache takes several colons for one. */
 function realmBeforeSpoiledHash(fields: string[]): string[] | undefined {
   const at = fields.findIndex((field, index) => index > 0 && SPOILED_HASH.test(field));

@@ -5,7 +5,7 @@ import type { HashName } from '../protocol/algorithms.js';
 import { isAscii } from '../protocol/text.js';
 import { ourError } from '../support/errors.js';
 import { HTPASSWD_HASH, cannotMatch, htpasswdError } from './file-provider.js';
-import { type StoredHash, parseLine } from './htdigest-line.js';
+import { type StoredHash, hasUsualMark, parseLine } from './htdigest-line.js';
 import { StoredUser } from './provider.js';
 import { UserTable } from './user-table.js';
 
@@ -58,7 +58,9 @@ export function readUsers(file: TextFile, longHash: HashName, findings: Findings
     const user = parseLine(text);
     let fault = user?.spoiledIn.length ? spoil(user.username, user.spoiledIn) : undefined;
 
-    if (user?.entry) {
+    if (fault === CAUSES.disabled && user!.spoiledIn.every((realm) => hasUsualMark(text, realm))) {
+      fault = undefined;
+    } else if (user?.entry) {
       add(line, user.username, user.entry);
     } else if (HTPASSWD_HASH.test(text.split(':', 2)[1] ?? '') && text.split(':', 3).length === 2) {
       wrongKind ??= htpasswdError(findings.path);

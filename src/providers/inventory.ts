@@ -13,5 +13,24 @@ export interface Inventory {
 
 export const inventories = new WeakMap<object, Inventory>();
 
+/** What each provider from withPrevious() was made of. */
+export const parts = new WeakMap<object, Record<'current' | 'previous', readonly object[]>>();
+
+/** The providers that decide who exists. */
+export function currentIn(providers: readonly object[]): object[] {
+  return providers.flatMap((provider) =>
+    parts.has(provider) ? currentIn(parts.get(provider)!.current) : [provider],
+  );
+}
+
+/** The providers of old passwords. */
+export function previousIn(providers: readonly object[]): object[] {
+  return providers.flatMap((provider) => parts.get(provider)?.previous ?? []);
+}
+
 export const inventoriesOf = (providers: readonly object[]): Inventory[] =>
   providers.flatMap((provider) => inventories.get(provider) ?? []);
+
+/** A file of old passwords ends like this, which is no mistake. */
+export const isEmptied = (provider: object, realm: string, hash: HashName): boolean =>
+  inventories.get(provider)?.table(realm, [hash]).isEmpty === true;

@@ -1,8 +1,8 @@
 import { type HashName, isHashValue } from '../protocol/algorithms.js';
-import { hashUsername, unmatchableHash } from '../protocol/digest.js';
+import { hashUsername } from '../protocol/digest.js';
 import { type Steps, run, wait } from '../support/async.js';
 import { kindOf, misuse, warnOnce } from '../support/errors.js';
-import { type AnyHostProvider, DisabledUser, type UserQuery, type UserRecord } from './provider.js';
+import { type AnyHostProvider, type UserQuery, type UserRecord, disabledUser } from './provider.js';
 import { type KeyValueStore, storeReader } from './store-reader.js';
 
 /** A hash with something before or after it, or "!" or "*" in its place. Any other wrong value is an error. */
@@ -48,7 +48,7 @@ export function keyValue(store: KeyValueStore): AnyHostProvider {
     const value = yield* get(key + keySuffix(query.hash));
     // As in a DBM file, a mark under the MD5 key disables the user for every hash.
     const main = query.hash === 'MD5' ? undefined : yield* get(key);
-    if (isMarked(value) || isMarked(main)) return new DisabledUser(username, unmatchableHash(query.hash));
+    if (isMarked(value) || isMarked(main)) return disabledUser(username, query.hash);
     return value === undefined ? undefined : { username, ...parseValue(value) };
   }
 

@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { type HashName, hexLength, isHashValue } from '../protocol/algorithms.js';
+import { unmatchableHash } from '../protocol/digest.js';
 import { type MaybePromise, type Steps, wait } from '../support/async.js';
 import { kindOf, ourTypeError } from '../support/errors.js';
 import { warnOfLineEnd } from './line-ends.js';
@@ -35,6 +36,12 @@ export type Provider<Req = IncomingMessage> = Lookup<Req> & { readonly '~takes'?
 /** One of ours: it never looks at the request, so it suits every host. */
 export type AnyHostProvider = Lookup<unknown> & { readonly '~anyHost'?: true };
 
+// Registered and enumerable, so that they survive both module formats and a provider that gives `{ ...record }`.
+/** Marks a user who exists, so that no later provider is asked, but who cannot log in. */
+export const DISABLED = Symbol.for('express-digest-auth.disabled');
+/** Holds the same user as the providers of old passwords know them. */
+export const PREVIOUS = Symbol.for('express-digest-auth.previous.1');
+
 /** A checked record, with exactly one of `ha1` (in lower case) and `password`. */
 export interface Account {
   readonly username: string;
@@ -42,6 +49,8 @@ export interface Account {
   readonly password: string | undefined;
   readonly groups: readonly string[] | undefined;
   readonly data: unknown;
+  readonly [DISABLED]?: true;
+  readonly [PREVIOUS]?: readonly Account[];
 }
 
 /** A record of our own providers, which was checked when it was loaded. */
@@ -61,8 +70,10 @@ export class StoredUser implements Account {
   }
 }
 
-/** Its hash matches no password. It is a record all the same, so that no later provider is asked. */
-export class DisabledUser extends StoredUser {}
+export function disabledUser(username: string, hash: HashName): Account & UserRecord {
+  const ha1 = unmatchableHash(hash);
+  return { username, ha1, password: undefined, groups: undefined, data: undefined, [DISABLED]: true };
+}
 
 /** Asks the providers in turn. The first to return a record decides. */
 export function* findAccount(
@@ -90,10 +101,11 @@ export function* findAnyAccount(
   req: object,
 ): Steps<{ account?: Account; hash: HashName }> {
   for (const provider of providers) {
-    let found;
+    let found: { account: Account; hash: HashName } | undefined;
     for (const hash of hashes) {
       const account = yield* findAccount([provider], { username, realm, hash, userhash: false }, req);
-      if (account) found ??= { account, hash };
+      // An old password may be stored under only one of the hashes.
+      if (account && (!found || (account[PREVIOUS] && !found.account[PREVIOUS]))) found = { account, hash };
     }
     if (found) return found;
   }
@@ -104,7 +116,7 @@ function checkRecord(query: UserQuery, record: unknown): Account | undefined {
   if (record instanceof StoredUser) return record;
   if (record === undefined || record === null) return undefined;
   if (typeof record !== 'object') throw invalid(`is ${kindOf(record)}`);
-  const fields = record as Record<string, unknown>;
+  const fields = record as Record<string, unknown> & Pick<Account, typeof DISABLED | typeof PREVIOUS>;
   // Database rows spell "none" as null.
   const ha1 = fields.ha1 ?? undefined;
   const password = fields.password ?? undefined;
@@ -121,7 +133,9 @@ function checkRecord(query: UserQuery, record: unknown): Account | undefined {
   if (groups !== undefined && !(Array.isArray(groups) && groups.every(isText))) {
     throw invalid('has groups that are not a list of names');
   }
-  return { username, ha1: ha1?.toLowerCase(), password, groups, data: fields.data };
+  if (fields[DISABLED] || ha1 === unmatchableHash(query.hash)) return disabledUser(username, query.hash);
+  const account = { username, ha1: ha1?.toLowerCase(), password, groups, data: fields.data };
+  return fields[PREVIOUS] ? { ...account, [PREVIOUS]: fields[PREVIOUS] } : account;
 }
 
 function isText(value: unknown): value is string {

@@ -1,6 +1,6 @@
 import type { HashName } from '../protocol/algorithms.js';
-import { hashUsername, unmatchableHash } from '../protocol/digest.js';
-import { DisabledUser, type StoredUser, type UserQuery } from './provider.js';
+import { hashUsername } from '../protocol/digest.js';
+import { type StoredUser, type UserQuery, type UserRecord, disabledUser } from './provider.js';
 
 type ByHash<T> = Partial<Record<HashName, T>>;
 
@@ -65,10 +65,10 @@ export class UserTable {
     return this.isDisabled(realm, username) || this.hashesOf(realm, username).length > 0;
   }
 
-  find({ username, realm, hash, userhash }: UserQuery): StoredUser | undefined {
+  find({ username, realm, hash, userhash }: UserQuery): UserRecord | undefined {
     const name = userhash ? this.#nameBehind(username.toLowerCase(), realm, hash) : username;
     if (name === undefined) return undefined;
-    if (this.isDisabled(realm, name)) return new DisabledUser(name, unmatchableHash(hash));
+    if (this.isDisabled(realm, name)) return disabledUser(name, hash);
     return this.#realms.get(realm)?.[hash]?.get(name);
   }
 
@@ -88,6 +88,19 @@ export class UserTable {
 
   hasRealm(realm: string): boolean {
     return this.#realms.has(realm);
+  }
+
+  /** Those of disabled users too. */
+  get allRealms(): string[] {
+    return [...new Set([...this.#realms.keys(), ...this.#disabled.keys()])];
+  }
+
+  get isEmpty(): boolean {
+    return this.#realms.size + this.#disabled.size === 0;
+  }
+
+  hasOnlyDisabledIn(realm: string): boolean {
+    return this.#disabled.has(realm) && !this.#realms.has(realm);
   }
 
   /** Those in which somebody can log in. */

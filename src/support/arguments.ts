@@ -29,16 +29,16 @@ export function checkKeys<Key extends string>(
   known: readonly Key[],
   otherNames: Partial<Record<Key, readonly string[]>> = {},
 ): Partial<Record<Key, unknown>> {
-  const all = known.join(', ');
+  const all = (): string => known.join(', ');
   if (kindOf(value) !== 'an object')
-    throw misuse(subject, 'an object', kindOf(value), `Its keys are: ${all}.`);
+    throw misuse(subject, 'an object', kindOf(value), `Its keys are: ${all()}.`);
   const simplify = (key: string): string => key.toLowerCase().replace(/^authdigest|[-_]|s$/g, '');
   for (const key of Object.keys(value as object)) {
     if (known.includes(key as Key)) continue;
     const meant = known.find((name) =>
       [name, ...(otherNames[name] ?? [])].map(simplify).includes(simplify(key)),
     );
-    const remedy = meant ? `Did you mean ${meant}?` : `Use only these: ${all}.`;
+    const remedy = meant ? `Did you mean ${meant}?` : `Use only these: ${all()}.`;
     throw ourTypeError('INVALID_ARGUMENT', `${subject} has the unknown key ${show(key)}. ${remedy}`);
   }
   return value as object;

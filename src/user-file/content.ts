@@ -60,6 +60,22 @@ export function replaceUser(file: TextFile, identity: Identity, old: OwnLine[], 
   return file.encode(kept.join(''));
 }
 
+/** Puts "!" before the hash on one line, or takes it out. Every other byte stays. */
+export function withMark(
+  file: TextFile,
+  { realm }: Identity,
+  { line: own }: OwnLine,
+  marked: boolean,
+): Buffer {
+  const fields = own.raw.split(':');
+  const at = 1 + realm.split(':').length;
+  fields[at] = marked ? `!${fields[at]}` : fields[at]!.replace('!', '');
+  const lines = Array.from(file.lines(), ({ number, raw }) =>
+    number === own.number ? fields.join(':') : raw,
+  );
+  return file.encode(lines.join(''));
+}
+
 function ended(raw: string, lineEnd: string): string {
   return raw.endsWith('\\') ? `${raw} ${lineEnd}` : raw + lineEnd;
 }

@@ -2,7 +2,7 @@
 import type { Doubt } from '../areas/demands.js';
 import type { AllowFrom, Rule } from '../areas/location.js';
 import { type Credentials, isDigest } from '../protocol/authorization.js';
-import { type Account, DisabledUser } from '../providers/provider.js';
+import { type Account, DISABLED } from '../providers/provider.js';
 import type { BodyFault } from '../request/held-body.js';
 import type { Reason, Refusal } from '../types.js';
 
@@ -41,13 +41,15 @@ export function refuse(reason: Reason, claimed?: { username: string }, wording?:
   return refusal;
 }
 
-/** For the debug line. A refusal's own fields are public, and may be shown to the client. */
+/** For the debug line. */
 export const refusers = new WeakMap<Refusal, AllowFrom | Rule>();
 
 export function forbiddenBy(refuser: AllowFrom | Rule, claimed?: { username: string }): Refusal {
   const refusal = refuse('forbidden', claimed);
   refusers.set(refusal, refuser);
-  return refusal;
+  // Not enumerable, because an app may send the refusal to the client as JSON.
+  if (refuser.location !== undefined) Object.defineProperty(refusal, 'location', { value: refuser.location });
+  return Object.defineProperty(refusal, 'rule', { value: refuser.option });
 }
 
 const RESPELL = 'is ambiguous. Write it in its usual spelling, with no dot segment or extra slash.';
@@ -68,7 +70,7 @@ export function inDoubt(doubt: Doubt): Refusal {
 }
 
 export function badLogin(account: Account | undefined, claimed: { username: string }): Refusal {
-  return refuse(account && !(account instanceof DisabledUser) ? 'wrong-password' : 'unknown-user', claimed);
+  return refuse(account && !account[DISABLED] ? 'wrong-password' : 'unknown-user', claimed);
 }
 
 export function malformed(header: string, fault: string): Refusal {

@@ -1,4 +1,5 @@
 // Whether a header proves that its sender knows the password. The work is the same for an unknown user.
+import type { Login } from '../options/login.js';
 import type { Algorithm, HashName } from '../protocol/algorithms.js';
 import type { Credentials } from '../protocol/authorization.js';
 import type { BasicCredentials } from '../protocol/basic.js';
@@ -11,7 +12,7 @@ import {
   safeEqual,
   unmatchableHash,
 } from '../protocol/digest.js';
-import type { Account } from '../providers/provider.js';
+import { type Account, PREVIOUS } from '../providers/provider.js';
 
 /**
  * Gives the key with which the digest is right. Under -sess, that may come from the request's own cnonce or from
@@ -49,6 +50,15 @@ export function provePassword(
   );
   evenOut(hash, username, realm, account);
   return matches && password !== '';
+}
+
+/** Tries the old passwords of withPrevious(). Where the login has those, a user without one costs the same. */
+export function provePrevious<T>(
+  { hasPrevious }: Login,
+  account: Account | undefined,
+  prove: (old: Account | undefined) => T,
+): T | undefined {
+  return (account?.[PREVIOUS] ?? (hasPrevious ? [undefined] : [])).map(prove).find(Boolean);
 }
 
 function storedHash(hash: HashName, name: string, realm: string, account: Account | undefined): string {

@@ -32,7 +32,7 @@ import {
   throttled,
 } from './refusals.js';
 import { claimUse, judgeUse } from './replay.js';
-import { proveDigest, provePassword } from './right-password.js';
+import { proveDigest, provePassword, provePrevious } from './right-password.js';
 
 /** Who a request is from, by one login. */
 export interface Caller {
@@ -43,8 +43,16 @@ export interface Caller {
   readonly proof?: Proof | undefined;
 }
 
-/** `demands` come from `locations`, or else from the top level. Gives nothing for a request that `skip` lets pass. */
-export function* verify(config: Config, demands: Demands, request: View): Steps<Outcome | undefined> {
+/**
+ * `demands` come from `locations`, or else from the top level. Gives nothing for a request that `skip` lets pass.
+ * Only explain() passes its own `identify`.
+ */
+export function* verify(
+  config: Config,
+  demands: Demands,
+  request: View,
+  identify = authenticate,
+): Steps<Outcome | undefined> {
   if (config.skip && !mayLeadElsewhere(request) && (yield* wait(config.skip(request.original))) === true)
     return undefined;
 
@@ -55,7 +63,7 @@ export function* verify(config: Config, demands: Demands, request: View): Steps<
   const { logins, mainLogin } = demands;
   const callers = new Array<Caller>(logins.length);
   for (let i = 0; i < logins.length; i++) {
-    const result = yield* authenticate(config, logins[i]!, request);
+    const result = yield* identify(config, logins[i]!, request);
     if ('reason' in result) return result;
     callers[i] = result;
   }
@@ -119,7 +127,9 @@ function* authenticate(config: Config, login: Login, request: View): Steps<Calle
   const account = yield* findAccount(providers, query, req);
   const firstCnonce = algorithm.session ? (earlier?.cnonce ?? memory?.firstCnonce(sent.nonce)) : undefined;
   const covered = { method: request.method, bodyHash: body?.hash };
-  const key = proveDigest(sent, algorithm, account, covered, firstCnonce);
+  const ownKey = proveDigest(sent, algorithm, account, covered, firstCnonce);
+  const key =
+    ownKey ?? provePrevious(login, account, (old) => proveDigest(sent, algorithm, old, covered, firstCnonce));
   // The guess counts before anything tells whether it was right. Others may have taken the last point meanwhile.
   const late = throttle && (yield* wait(throttle.settle(request, account ?? sent, key !== undefined)));
   if (late) return throttled(late, sent);
@@ -133,6 +143,7 @@ function* authenticate(config: Config, login: Login, request: View): Steps<Calle
   if (!nonce && !config.bindsNonces) login.noteUnsigned?.(sent.nonce);
   if (!nonce || !issuer.inDate(nonce, arrivedAt)) return refuse('stale', sent);
   const user = describeUser(login, account, algorithm.name, qop);
+  if (!ownKey) user.previousPassword = true;
 
   // This use of the nonce is new. No nonce is stored before this point.
   const claims = yield* claimUse(login, nonce, sent, earlier?.claims);
@@ -157,11 +168,15 @@ function* authenticateBasic(
 ): Steps<Caller | Refusal> {
   const { realm, providers, hashes } = login;
   const { account, hash } = yield* findAnyAccount(providers, sent.username, realm, hashes, request.original);
-  const right = provePassword(sent, hash, realm, account);
+  const prove = (one: typeof account): boolean => provePassword(sent, hash, realm, one);
+  const isOwn = prove(account);
+  const right = isOwn || provePrevious(login, account, prove) === true;
   const late = throttle && (yield* wait(throttle.settle(request, account ?? sent, right)));
   if (late) return throttled(late, sent);
   if (!account || !right) return badLogin(account, sent);
-  return { user: { ...describeUser(login, account, hash, 'none'), scheme: 'Basic' }, claimed: sent };
+  const user: DigestUser = { ...describeUser(login, account, hash, 'none'), scheme: 'Basic' };
+  if (!isOwn) user.previousPassword = true;
+  return { user, claimed: sent };
 }
 
 /** May that user pass? Each rule is asked about the user as its own login knows them. */

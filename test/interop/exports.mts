@@ -18,6 +18,16 @@ export const forFetch = lib.digestAuth<globalThis.Request>(login);
 export const { verify } = plain;
 export const outcome = forFetch.verify(new globalThis.Request('http://a.test'));
 export const found = providers[0]({ username: 'a', realm: 'a', hash: 'MD5', userhash: false }, {});
+export const explained = lib.explain(forExpress, { url: '/' });
+export const moving = [
+  lib.digestAuth<globalThis.Request>({ realm: 'a', provider: lib.withPrevious('a', 'b') }),
+  lib.digestAuth<globalThis.Request>({ realm: 'a', provider: lib.withPrevious(providers, 'b') }),
+  lib.digestAuth({
+    realm: 'a',
+    provider: lib.withPrevious((query, req) => (req.headers.a ? null : undefined), 'b'),
+  }),
+  lib.withPrevious((query, req: Request) => (req.path ? null : undefined), ['b', providers[0]]),
+];
 export const forward = lib.forwardAuth(plain);
 
 declare function argumentsOf<Args extends unknown[]>(fn: (...args: Args) => unknown): Args;
@@ -25,6 +35,8 @@ export const wrapped = {
   digestAuth: argumentsOf(lib.digestAuth),
   middleware: argumentsOf(plain),
   verify: argumentsOf(verify),
+  explain: argumentsOf(lib.explain),
+  withPrevious: argumentsOf(lib.withPrevious),
   guardServer: argumentsOf(lib.guardServer),
   toResponse: argumentsOf(lib.toResponse),
   redisStore: argumentsOf(lib.redisStore),

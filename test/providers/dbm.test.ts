@@ -3,14 +3,13 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { dbmFile } from '../../src/index.js';
-import { DisabledUser } from '../../src/providers/provider.js';
+import { DISABLED } from '../../src/providers/provider.js';
 import { FORMATS, create, edit, fixtureScenario, scenario } from '../helpers/dbm.js';
 import { fixture, ha1Of, query, tempDir, tempFile } from '../helpers/files.js';
 import { mustRun, need } from '../helpers/programs.js';
 import { expectError, expectPassed, expectRefused, shiftClock, site, warnings } from '../helpers/site.js';
 
-const liveUser = (provider, name) =>
-  [provider(query(name))].find((record) => !(record instanceof DisabledUser));
+const liveUser = (provider, name) => [provider(query(name))].find((record) => !record?.[DISABLED]);
 
 /** A user's record, spelled as the stored value. */
 function valueOf(provider, name) {

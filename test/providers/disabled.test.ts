@@ -30,7 +30,10 @@ describe('in an htdigest file', () => {
     `${H}.locked`,
     `${H}0`,
     `${H}é`,
-    `!${H}`,
+    `!!${H}`,
+    `!${H}0`,
+    `:!${H}`,
+    '!',
     ` ${H}`,
     `*:${H}`,
     `${H}!:${H}`,
@@ -48,25 +51,34 @@ describe('in an htdigest file', () => {
     expect(seen.join()).not.toMatch(/[\da-f]{20}/);
   });
 
+  it.each([[`!${H}`], [`!${LONG}:a field`], [`!${H.toUpperCase()} # gone`], [`!${H}`, 'staff:8080']])(
+    'the usual mark, as in %j, does so with no warning',
+    async (hash, realm = 'staff') => {
+      const seen = warnings();
+      await expectLockedOut(tempFile(`mara:${realm}:${hash}\nmara:${realm}:${H}\n`), realm);
+      expect(seen).toEqual([]);
+    },
+  );
+
   it.each([`${H}!`, '*'])('the hash %j does so in a realm with a colon', async (hash) => {
     warnings();
     await expectLockedOut(tempFile(`mara:staff:8080:${hash}\n`), 'staff:8080');
   });
 
-  it('she stays out behind a provider that copies the record', async () => {
-    warnings();
-    const file = htdigestFile(tempFile('mara:staff:*\n'));
-    const app = await site({
-      provider: [(...args) => ({ ...file(...args) }), staticUsers({ mara: 'secret' })],
-    });
-    expect((await app.login()).ran).toBe(false);
-  });
+  it.each([(record) => ({ ...record }), ({ ha1, username }) => ({ ha1, username })])(
+    'she stays out behind a provider that copies the record: %#',
+    async (copy) => {
+      const file = htdigestFile(tempFile(`mara:staff:!${H}\n`));
+      await expectLockedOut((query) => file(query) && copy(file(query)));
+    },
+  );
 
   it.each([
     [`mara:staff:${H} DISABLED`, /line 1 .*can log in.*To disable/],
     [`mara:staff:${H}\tMara Roe:x`, /line 1 .*can log in/],
     [`mara:staff:${H},old`, /line 1 .*can log in/],
     [`mara:staff:${H}\nmara:staff:${LONG}!`, /line 2 .*can log in with an earlier line/],
+    [`mara:staff:${H}\nmara:staff:!${LONG}`, /line 2 .*can log in with an earlier line/],
     [`${entry('mara', 'x', 'staff:8080')}!\nmara:staff:${H}`, /line 1 .*disabled/],
   ])('%j lets her in, with one warning', async (content, message) => {
     const seen = warnings();
@@ -127,7 +139,7 @@ describe.each(['SDBM', 'GDBM', 'DB'])('in a %s file', (format) => {
     return dbmFile(path);
   }
 
-  it.for([`${H}!`, `!${H}:adm`, '*'])(
+  it.for([`${H}!`, `!!${H}:adm`, '*'])(
     'the value %j locks her out, with a warning',
     async (value, context) => {
       const seen = warnings();
@@ -141,6 +153,12 @@ describe.each(['SDBM', 'GDBM', 'DB'])('in a %s file', (format) => {
       expect(seen.join()).not.toMatch(/[\da-f]{20}/);
     },
   );
+
+  it('the usual mark does so with no warning', async (context) => {
+    const seen = warnings();
+    await expectLockedOut(await build(context, [['mara:staff', `!${H}:adm`]]));
+    expect(seen).toEqual([]);
+  });
 
   it('a spoiled long hash leaves the MD5 one working, with a warning', async (context) => {
     const seen = warnings();

@@ -18,7 +18,7 @@ const CAUSES = {
 
 export function toTable(pairs: Iterable<Pair>, findings: Findings): UserTable {
   const table = new UserTable();
-  const spoiled: { place: string; username: string; realm: string }[] = [];
+  const spoiled: { place: string; username: string; realm: string; isMeant: boolean }[] = [];
   let skipped = 0;
   let htpasswd = false;
   for (const [keyBytes, valueBytes] of pairs) {
@@ -39,7 +39,8 @@ export function toTable(pairs: Iterable<Pair>, findings: Findings): UserTable {
       skipped++;
       htpasswd ||= HTPASSWD_HASH.test(ha1);
     } else if (!hash) {
-      spoiled.push({ place: place(), username, realm });
+      const isMeant = ha1.startsWith('!') && fitting.some((name) => isHashValue(name, ha1.slice(1)));
+      spoiled.push({ place: place(), username, realm, isMeant });
     } else {
       table.add(
         realm,
@@ -62,10 +63,10 @@ export function toTable(pairs: Iterable<Pair>, findings: Findings): UserTable {
   if (htpasswd && table.realms.length === 0) throw htpasswdError(findings.path);
 
   // Entries have no order. The one that Apache reads decides.
-  for (const { place, username, realm } of spoiled) {
+  for (const { place, username, realm, isMeant } of spoiled) {
     const hasMd5 = table.hashesOf(realm, username)[0]?.length === 32;
     if (!hasMd5) table.disable(realm, username);
-    findings.add(place, hasMd5 ? CAUSES.notMd5 : CAUSES.disabled);
+    if (hasMd5 || !isMeant) findings.add(place, hasMd5 ? CAUSES.notMd5 : CAUSES.disabled);
   }
   if (skipped > 0)
     findings.add('as a whole,', `has entries skipped, as their key is not user:realm: ${skipped}.`);

@@ -1,0 +1,52 @@
+// The verifier's own decision, with a user's name in place of the proof of a password.
+import type { Demands } from '../areas/demands.js';
+import type { Config } from '../config.js';
+import type { Login } from '../options/login.js';
+import { DISABLED, findAnyAccount } from '../providers/provider.js';
+import { NodeView } from '../request/node-view.js';
+import type { Steps } from '../support/async.js';
+import type { Refusal } from '../types.js';
+import { describeUser } from '../verifier/acceptance.js';
+import { refuse } from '../verifier/refusals.js';
+import { type Caller, verify } from '../verifier/verify.js';
+import type { Explanation } from './index.js';
+import { makeRequest } from './request.js';
+
+export function* dryRun(config: Config, described: unknown): Steps<Explanation> {
+  const { req, username } = makeRequest(described);
+  // Without `requestUri`: the url starts at the mount, and nothing is signed.
+  const request = new NodeView(req, undefined);
+  const demands = config.demandsOn(request);
+  if (demands.isOpen) return { ok: true, matched: keysIn(demands) };
+
+  let realm: string | undefined;
+  const outcome = yield* verify(config, demands, request, (_, login) => {
+    realm = login.realm;
+    return lookUp(login, username, req);
+  });
+  if (!outcome) return { ok: true, matched: [] };
+
+  const explanation: Explanation = { ok: outcome.ok, matched: keysIn(demands) };
+  if (realm !== undefined) explanation.realm = realm;
+  if (outcome.ok) return explanation;
+  explanation.status = outcome.status === 401 ? config.role.status : outcome.status;
+  explanation.reason = outcome.reason;
+  if (outcome.location !== undefined) explanation.location = outcome.location;
+  if (outcome.rule) explanation.rule = outcome.rule;
+  return explanation;
+}
+
+function* lookUp(login: Login, username: string | undefined, req: object): Steps<Caller | Refusal> {
+  if (username === undefined) return refuse('missing');
+  const { account, hash } = yield* findAnyAccount(login.providers, username, login.realm, login.hashes, req);
+  if (!account || account[DISABLED]) return refuse('unknown-user');
+  const { name } = login.algorithms.find((algorithm) => algorithm.hash === hash)!;
+  return { user: describeUser(login, account, name, login.qops[0]!), claimed: { username } };
+}
+
+function keysIn({ matches }: Demands): string[] {
+  const keys = new Set<string>();
+  for (const { location, isReplaced } of matches)
+    if (location.key !== undefined && (!isReplaced || location.allowFrom)) keys.add(location.key);
+  return [...keys];
+}

@@ -1,0 +1,45 @@
+import type { IncomingMessage } from 'node:http';
+import { type Steps, run } from '../support/async.js';
+import type { DigestAuthOptions } from '../types.js';
+import { htdigestFile } from './htdigest.js';
+import { isEmptied, parts } from './inventory.js';
+import { checkProviders } from './provider-list.js';
+import {
+  type AnyHostProvider,
+  DISABLED,
+  PREVIOUS,
+  type Provider,
+  type UserQuery,
+  type UserRecord,
+  findAccount,
+} from './provider.js';
+
+/**
+ * A provider that also takes each user's old password, while devices move to a new one. `current` decides who exists.
+ * A login with the old password has `previousPassword: true`. Each argument is what the `provider` option takes.
+ */
+export function withPrevious(current: string | URL, previous: string | URL): AnyHostProvider;
+export function withPrevious<Req = IncomingMessage>(
+  current: DigestAuthOptions<Req>['provider'],
+  previous: DigestAuthOptions<Req>['provider'],
+): Provider<Req>;
+export function withPrevious(currentOption: unknown, previousOption: unknown): Provider<object> {
+  const current = checkProviders('withPrevious: current', currentOption, htdigestFile);
+  const previous = checkProviders('withPrevious: previous', previousOption, htdigestFile);
+
+  function* find(query: UserQuery, req: object): Steps<UserRecord | undefined> {
+    const account = yield* findAccount(current, query, req);
+    // Asked about an unknown user too, so that the time does not tell who exists.
+    const byName =
+      account && query.userhash ? { ...query, username: account.username, userhash: false } : query;
+    const inUse = previous.filter((provider) => !isEmptied(provider, query.realm, query.hash));
+    const old = yield* findAccount(inUse, byName, req);
+    if (!account || account[DISABLED] || !old || old[DISABLED]) return account as UserRecord | undefined;
+    const all = [...(account[PREVIOUS] ?? []), old, ...(old[PREVIOUS] ?? [])];
+    return { ...account, [PREVIOUS]: all } as UserRecord;
+  }
+
+  const provider: Provider<object> = (query, req) => run(find(query, req));
+  parts.set(provider, { current, previous });
+  return provider;
+}
