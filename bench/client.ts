@@ -29,8 +29,10 @@ export function userFile(users: number, stem = 'user'): string {
 export const flat = (text: string): string => Buffer.from(text).toString('latin1');
 
 const socket = { remoteAddress: '127.0.0.1' };
-export const request = (authorization?: string): IncomingMessage =>
-  ({ method: 'GET', url: URI, headers: { host: 'localhost', authorization }, socket }) as IncomingMessage;
+export type RequestLine = readonly [method: string, url: string];
+const USUAL: RequestLine = ['GET', URI];
+export const request = (authorization?: string, [method, url] = USUAL): IncomingMessage =>
+  ({ method, url, headers: { host: 'localhost', authorization }, socket }) as IncomingMessage;
 
 let challenge = '';
 
@@ -58,8 +60,6 @@ export function newNonce(middleware: Middleware): string {
   return nonceIn(challenge);
 }
 
-const HA2 = md5(`GET:${URI}`);
-
 /** `sentName` is how the header spells the name. */
 export function authorization(
   name: string,
@@ -67,21 +67,23 @@ export function authorization(
   count: number,
   sentName = name,
   more = '',
+  [method, uri] = USUAL,
 ): string {
   const nc = count.toString(16).padStart(8, '0');
   const cnonce = md5(`${nonce}${nc}`).slice(0, 16);
-  const digest = md5(`${ha1Of(name)}:${nonce}:${nc}:${cnonce}:auth:${HA2}`);
+  const digest = md5(`${ha1Of(name)}:${nonce}:${nc}:${cnonce}:auth:${md5(`${method}:${uri}`)}`);
   return flat(
-    `Digest username="${sentName}", realm="${REALM}", nonce="${nonce}", uri="${URI}", algorithm=MD5, ` +
+    `Digest username="${sentName}", realm="${REALM}", nonce="${nonce}", uri="${uri}", algorithm=MD5, ` +
       `response="${digest}", qop=auth, nc=${nc}, cnonce="${cnonce}"${more}`,
   );
 }
 
 /** Gives valid headers, never the same twice. Client i is user i with nonce i; they take turns in a scattered order. */
-export function headerSource(nonces: string[]): () => string {
+export function headerSource(nonces: string[], line = USUAL): () => string {
   let sent = 0;
   return () => {
     const client = (sent * 7919) % nonces.length;
-    return authorization(`user${client}`, nonces[client]!, Math.floor(sent++ / nonces.length) + 1);
+    const count = Math.floor(sent++ / nonces.length) + 1;
+    return authorization(`user${client}`, nonces[client]!, count, undefined, '', line);
   };
 }

@@ -1,84 +1,27 @@
 // The cost of each kind of request in the middleware alone.
-import type { LocationOptions } from 'express-digest-auth';
 import { RateLimiterMemory } from 'rate-limiter-flexible';
 import {
-  FakeResponse,
   REALM,
   URI,
   authorization,
   headerSource,
-  lastChallenge,
   md5,
   never,
   newNonce,
-  nonceIn,
   request,
-  response,
+  type response,
   userFile,
 } from './client.js';
-import { type Middleware, OURS, RELEASE, otherLocations, ours, withRelease } from './libraries.js';
+import { type Middleware, OURS, RELEASE, ours, withRelease } from './libraries.js';
 import { type Row, median, microseconds } from './measure.js';
+import { BATCH, Case, type Timed, takeTurns, timeRatio } from './turns.js';
 
-const ROUNDS = 21;
-const WARM_UP_ROUNDS = 2;
-const BATCH = 20_000;
-/** A server's requests are freshly parsed and die young. */
-const AT_A_TIME = 100;
 export const SIZES = [1, 10_000, 100_000];
 export const usualWith = (users: number): string =>
   `the usual header, ${users.toLocaleString('en')} in the file`;
 
 const USUAL = usualWith(1);
-const tableOf = (size: number, named = false): string =>
-  `${size.toLocaleString('en')} locations${named ? ', and a :name' : ''}`;
 const LOGIN = 'a whole login';
-
-/** One library at one kind of work. Each method gives microseconds for one request. */
-class Case {
-  readonly times: number[] = [];
-  accepted = 0;
-  refused = 0;
-
-  constructor(
-    readonly work: string,
-    readonly library: string,
-    readonly middleware: Middleware,
-  ) {}
-
-  headers(length: number, nextHeader: () => string): number {
-    const before = this.accepted;
-    const next = (error?: unknown): number => (this.accepted += error ? 0 : 1);
-    let time = 0;
-    for (let left = length; left > 0; left -= AT_A_TIME) {
-      const requests = Array.from({ length: Math.min(left, AT_A_TIME) }, () => request(nextHeader()));
-      const responses = requests.map(() => new FakeResponse() as unknown as typeof response);
-      time += microseconds(() => requests.forEach((req, i) => this.middleware(req, responses[i]!, next)));
-    }
-    this.refused += length - (this.accepted - before);
-    return time / length;
-  }
-
-  challenges(length: number, keep?: string[]): number {
-    const time = microseconds(() => {
-      for (let i = 0; i < length; i++) {
-        this.middleware(request(), response, never);
-        keep?.push(lastChallenge());
-      }
-    });
-    return time / length;
-  }
-
-  /** All clients fetch a challenge, and then each answers its own. */
-  logins(clients: number): number {
-    const offers: string[] = [];
-    return (
-      this.challenges(clients, offers) +
-      this.headers(clients, () => authorization('user0', nonceIn(offers.pop()!), 1))
-    );
-  }
-}
-
-type Timed = [Case, () => number | Promise<number>];
 
 function usual(library: string, middleware: Middleware, users: number): Timed {
   const one = new Case(usualWith(users), library, middleware);
@@ -95,15 +38,6 @@ function odd(work: string, stem: string, sentName: string, more = ''): Timed {
   const nonce = newNonce(one.middleware);
   let count = 0;
   return [one, () => one.headers(BATCH, () => authorization(`${stem}0`, nonce, ++count, sentName, more))];
-}
-
-/** The request lies in one location of `size`, whose function compares a `:name` if `named` is set. */
-function withLocations(size: number, named = false): Timed {
-  const own: LocationOptions = { require: named ? (user, req, { name }) => name === 'report' : 'valid-user' };
-  const locations = { ...otherLocations(size - 1), [named ? '/private/:name' : '/private']: own };
-  const one = new Case(tableOf(size, named), OURS, ours(userFile(1), { locations }));
-  const nextHeader = headerSource([newNonce(one.middleware)]);
-  return [one, () => one.headers(BATCH, nextHeader)];
 }
 
 /** A new instance for each batch, because http-auth keeps every nonce and slows with each. */
@@ -150,23 +84,11 @@ function floor(): Timed {
   return [new Case('two bare MD5 calls', '', never), () => microseconds(batch) / BATCH];
 }
 
-async function takeTurns(cases: Timed[]): Promise<void> {
-  for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
-    for (const [one, time] of cases) {
-      const each = await time();
-      if (round >= 0) one.times.push(each);
-    }
-  }
-}
-
 export async function measureMiddleware(): Promise<Row[]> {
   const file = userFile(1);
   const all = Object.entries(await withRelease());
   const cases = [
     ...SIZES.flatMap((users) => all.map(([library, make]) => usual(library, make(userFile(users)), users))),
-    withLocations(10),
-    withLocations(1000),
-    withLocations(10, true),
     odd('an unknown parameter', 'user', 'user0', ', extension="x"'),
     odd('userhash', 'user', md5(`user0:${REALM}`), ', userhash=true'),
     odd('an escape', 'LAB\\user', 'LAB\\\\user0'),
@@ -196,10 +118,9 @@ export async function measureMiddleware(): Promise<Row[]> {
 
   const results = [...cases, limited].map(([one]) => one);
   if (results.some(({ refused }) => refused > 0)) process.exitCode = 1;
-  /** Round by round, so that both sides of a ratio meet the same noise. */
   function speed(one: Case, library: string, work = one.work): number | undefined {
     const other = results.find((each) => each.library === library && each.work === work);
-    return other && median(other.times.map((time, round) => time / one.times[round]!));
+    return other && timeRatio(other, one);
   }
   return results.map((one) => ({
     work: one.work,
@@ -212,7 +133,6 @@ export async function measureMiddleware(): Promise<Row[]> {
       '× passport-http': speed(one, 'passport-http') ?? '',
       '× the release': speed(one, RELEASE) ?? '',
       '× one user’s time': 1 / speed(one, OURS, USUAL)!,
-      ...(one.work === tableOf(1000) && { '× the time with 10': 1 / speed(one, OURS, tableOf(10))! }),
     }),
   }));
 }

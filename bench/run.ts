@@ -12,9 +12,11 @@ import { measureLoading } from './loading.js';
 import type { Row } from './measure.js';
 import { measureMiddleware } from './middleware.js';
 import { measureSqliteFile, measureStores } from './stores.js';
+import { measureTables } from './tables.js';
 
 const PARTS: Record<string, [title: string, measure: () => Row[] | Promise<Row[]>]> = {
   middleware: ['Each kind of request in the middleware', measureMiddleware],
+  tables: ['Locations, shares and explain()', measureTables],
   flood: ['1,000,000 requests with no credentials', measureFlood],
   headers: ['Hostile headers', measureHostileHeaders],
   areas: ['Odd paths of 16 KiB, in µs', measureAreas],
