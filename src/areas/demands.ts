@@ -7,7 +7,7 @@ import { loginsOf, narrowestLogin } from './logins.js';
 import { REPLACE, actionOf, hasDestination, reachesAnywhere, takesTree } from './methods.js';
 import { ANYWHERE, pathsOf } from './request-paths.js';
 import { distinct, notLifted, rulesOf } from './rules.js';
-import { matchTree } from './share.js';
+import { isInShare, matchTree } from './share.js';
 import type { Match, Table } from './table.js';
 
 export type Doubt = 'odd origin' | 'ambiguous path' | 'ambiguous destination' | 'other realm' | 'realm below';
@@ -34,13 +34,15 @@ const MOST_LOGINS = 16;
 
 /** `outer` is the top level's `allowFrom`, if it has one. */
 export function demandsOn(request: View, table: Table, outer: readonly AllowFrom[]): Demands {
-  const [paths, action] = [pathsOf(request), actionOf(request)];
+  const paths = pathsOf(request);
+  const action = actionOf(request);
   const atPath = table.match(paths, request);
-  const shares = atPath.filter(({ location }) => location.isShare);
-  const inShare = shares.length === 0 ? 'no' : shares.some(({ isSure }) => isSure) ? 'surely' : 'maybe';
+  const inShare = isInShare(atPath);
   const own = rulesOf(atPath, action, inShare);
 
-  let [matches, named, written] = [atPath, own, own];
+  let matches = atPath;
+  let named = own;
+  let written = own;
   if (action.methods.some((method) => takesTree(method, request))) {
     const destinations = action.methods.some(hasDestination) ? destinationsOf(request) : [];
     const atDestination = destinations.flatMap((each) => table.match(each, request));
@@ -57,7 +59,7 @@ export function demandsOn(request: View, table: Table, outer: readonly AllowFrom
     ]);
   }
 
-  const allowFroms = [...outer];
+  const allowFroms = outer.slice();
   let marksPrivate = false;
   for (const { location, isReplaced } of matches) {
     if (location.allowFrom) allowFroms.push(location.allowFrom);

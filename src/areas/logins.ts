@@ -5,7 +5,7 @@ import type { Match } from './table.js';
 
 /** The rules' logins, once each, or nothing if no challenge suits them all. The one that does comes first. */
 export function loginsOf(rules: readonly Pick<Rule, 'login'>[]): Login[] | undefined {
-  if (rules.length < 2) return rules.map(({ login }) => login);
+  if (rules.length < 2) return rules[0] ? [rules[0].login] : [];
   const byChecks = new Map<string, Login>();
   for (const { login } of rules) if (!byChecks.has(login.checks)) byChecks.set(login.checks, login);
   const logins = [...byChecks.values()];

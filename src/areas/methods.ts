@@ -21,8 +21,6 @@ export const USUAL_READS: ReadonlySet<string> = new Set(['GET', 'HEAD', 'OPTIONS
 const PURE_WRITES = new Set(['PUT', 'MKCOL', 'DELETE', 'PROPPATCH', 'LOCK', 'UNLOCK']);
 const ONE_PATH = new Set(['GET', 'HEAD', 'OPTIONS', 'POST', 'PUT', 'MKCOL', 'PROPPATCH', 'UNLOCK']);
 
-/** The app may apply these after us, as it must under guardServer() and forward auth. */
-const OVERRIDES = ['x-http-method-override', 'x-http-method', 'x-method-override'];
 /** Java's clients and curl add these to ordinary requests. They change how a request is carried, and not what it is. */
 const PLAIN_OFFER = /^(?:h2c|TLS\/[\d.]+)(?: *, *(?:h2c|TLS\/[\d.]+))*$/i;
 
@@ -73,11 +71,15 @@ export function methodsOf(request: View): string[] {
   // Some apps take `get` for GET.
   const methods =
     USUAL_READS.has(method) && method === routedMethod ? [method] : [method, routedMethod.toUpperCase()];
-  for (const name of OVERRIDES) {
-    const value = request.header(name);
-    if (typeof value === 'string') methods.push(...value.split(',').map((one) => one.trim().toUpperCase()));
-  }
+  // The app may apply these after us, as it must under guardServer() and forward auth.
+  addOverride(methods, request.header('x-http-method-override'));
+  addOverride(methods, request.header('x-http-method'));
+  addOverride(methods, request.header('x-method-override'));
   return methods;
+}
+
+function addOverride(methods: string[], value: unknown): void {
+  if (typeof value === 'string') methods.push(...value.split(',').map((one) => one.trim().toUpperCase()));
 }
 
 function isUpgrade(request: View): boolean {

@@ -47,9 +47,9 @@ export class PathTree<Owner> {
   }
 
   /** The owners of the scopes that some handler may take `path` into. `mountsAtDots` is as in a view. */
-  reach(path: string, mountsAtDots: boolean): Owner[] {
+  reach(path: string, mountsAtDots: boolean, plain = isPlain(path)): Owner[] {
     if (path !== '*' && !path.startsWith('/')) return [...this.#all];
-    if (isPlain(path) && !(mountsAtDots && path.includes('.')))
+    if (plain && !(mountsAtDots && path.includes('.')))
       return followPlain(this.#root, path.toUpperCase(), 1, []);
 
     const whole = wholeSegments(path, this.#depth).length;
@@ -85,10 +85,10 @@ function followPlain<Owner>(branch: Branch<Owner>, path: string, start: number, 
 
   const slash = path.indexOf('/', start);
   const end = slash === -1 ? path.length : slash;
-  for (const name of [path.slice(start, end), ANY]) {
-    const child = branch.children.get(name);
-    if (child) followPlain(child, path, end + 1, found);
-  }
+  const named = branch.children.get(path.slice(start, end));
+  if (named) followPlain(named, path, end + 1, found);
+  const any = branch.children.get(ANY);
+  if (any) followPlain(any, path, end + 1, found);
   return found;
 }
 

@@ -21,7 +21,7 @@ function withValues(rule: Rule, values: Match['values']): Rule {
   const { who } = rule;
   if (typeof who === 'string' || who.lists || rule.location === undefined) return rule;
   if (!values) return { ...rule, who: 'nobody', values: 'unknown' };
-  return { ...rule, who: (user, req) => who(user, req, values), values };
+  return { ...rule, who: (user, req) => who(user, req, { ...values }), values };
 }
 
 /** So that no function is asked the same thing twice. */

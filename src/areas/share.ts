@@ -2,9 +2,15 @@
 // of that tree, inside a share. To know that, table.ts is asked about one such path for each.
 import type { View } from '../request/view.js';
 import type { Location } from './location.js';
+import type { InShare } from './methods.js';
 import { PathTree } from './path-tree.js';
 import { climbs, wholeSegments } from './readings.js';
 import { type Match, type Table, countsBeforeMount } from './table.js';
+
+export function isInShare(matches: readonly Match[]): InShare {
+  if (!matches.some(({ location }) => location.isShare)) return 'no';
+  return matches.some(({ location, isSure }) => location.isShare && isSure) ? 'surely' : 'maybe';
+}
 
 /** `paths` are as in `Table.match()`. A `:name` below them may be anything, so it has no value. */
 export function matchTree(table: Table, paths: readonly string[], request: View): Match[] {

@@ -6,7 +6,7 @@
 import type { View } from '../request/view.js';
 import type { Location } from './location.js';
 import { PathTree } from './path-tree.js';
-import { climbs, wholeSegments } from './readings.js';
+import { climbs, isPlain, wholeSegments } from './readings.js';
 import { ANY, type Values, type WrittenPath } from './written-path.js';
 
 /** A location that a path may lead into. */
@@ -17,10 +17,12 @@ export interface Match {
   /** Its `:name` values, if all of them are certain. */
   readonly values: Values | undefined;
   /** The routed path surely lies in it. */
-  isSure: boolean;
+  readonly isSure: boolean;
   /** Then only its `allowFrom` holds. */
   isReplaced: boolean;
 }
+
+const NO_VALUES: Values = {};
 
 export class Table {
   readonly #tree = new PathTree<Pick<Match, 'location' | 'isPageName'>>();
@@ -41,37 +43,41 @@ export class Table {
 
   /** `paths` are the routed path, and then those that the request had before a mount or a rewrite. */
   match(paths: readonly string[], request?: View): Match[] {
-    const climbed = paths.some(climbs);
+    const climbed = paths.length > 1 && paths.some(climbs);
+    let matches = this.#matchOne(paths[0]!, true, climbed, request);
+    for (let i = 1; i < paths.length; i++)
+      matches = matches.concat(this.#matchOne(paths[i]!, false, climbed, request));
+    return matches;
+  }
+
+  #matchOne(path: string, isRouted: boolean, anotherClimbs: boolean, request: View | undefined): Match[] {
+    const plain = isPlain(path);
+    const climbed = anotherClimbs || (!plain && climbs(path));
     // Such a mount has taken the whole path, so what is left says nothing.
     const isWildcard = request?.hasWildcardMount() ?? false;
-    const all: Match[] = [];
+    const mayBeSure = !climbed && !(isWildcard && isRouted);
+    const matches: Match[] = [];
+    const sure: Location[] = [];
+    let segments: string[] | undefined;
 
-    for (const path of paths) {
-      const isRouted = path === paths[0];
-      let around = this.#tree.reach(path, request?.mountsAtDots() ?? false);
-      if (!isRouted) around = around.filter(({ location }) => countsBeforeMount(location.path, isWildcard));
-      const hasValues = !climbed && around.some(({ location }) => location.path.parameters.length > 0);
-      const segments = hasValues ? wholeSegments(path, this.#tree.depth) : [];
-      const matches = around.map(({ location, isPageName }) => ({
-        location,
-        isPageName,
-        values: location.path.valuesIn(segments),
-        isSure: false,
-        isReplaced: false,
-      }));
-
-      const mayBeSure = !climbed && !(isWildcard && isRouted);
-      for (const match of matches) {
-        const { location, values } = match;
-        if (!mayBeSure || !location.path.isUsualIn(path)) continue;
-        if (!values && !location.path.holdsAnyReadingOf(path, segments)) continue;
-        match.isSure = isRouted;
-        for (const wider of matches)
-          wider.isReplaced ||= wider.location !== location && wider.location.path.covers(location.path);
-      }
-      for (const match of matches) all.push(match);
+    for (const { location, isPageName } of this.#tree.reach(path, request?.mountsAtDots() ?? false, plain)) {
+      const written = location.path;
+      if (!isRouted && !countsBeforeMount(written, isWildcard)) continue;
+      let values: Values | undefined = NO_VALUES;
+      if (written.parameters.length > 0)
+        values = written.valuesIn((segments ??= climbed ? [] : wholeSegments(path, this.#tree.depth)));
+      const isSure =
+        mayBeSure &&
+        written.isUsualIn(path) &&
+        (values !== undefined || written.holdsAnyReadingOf(path, segments!));
+      if (isSure) sure.push(location);
+      matches.push({ location, isPageName, values, isSure: isSure && isRouted, isReplaced: false });
     }
-    return all;
+    for (const narrower of sure) {
+      for (const match of matches)
+        match.isReplaced ||= match.location !== narrower && match.location.path.covers(narrower.path);
+    }
+    return matches;
   }
 
   /** The locations that a path may lead into, whether or not they judge it. */

@@ -4,24 +4,22 @@ import type { View } from './view.js';
 const HOST = String.raw`(?:[\w.~\x80-\xff-]+|\[[\w:.%]+\])(?::\d*)?`;
 const HOSTS = new RegExp(`^${HOST}(?:, *${HOST})*$`);
 const WORDS = /^[\w, ]*$/;
-
-/** Each of those headers, with the values that cannot reach the path. */
-const HARMLESS = Object.entries({
-  host: HOSTS,
-  ':authority': HOSTS,
-  'x-forwarded-host': HOSTS,
-  'x-forwarded-port': WORDS,
-  'x-forwarded-proto': WORDS,
-  'x-forwarded-protocol': WORDS,
-  'x-forwarded-scheme': WORDS,
-  forwarded: /^[^/\\?#]*$/,
-});
+const PAIRS = /^[^/\\?#]*$/;
 
 export const isHost = (value: string): boolean => HOSTS.test(value);
 
 export function hasOddOrigin(request: View): boolean {
-  return HARMLESS.some(([name, harmless]) => {
-    const value = request.header(name);
-    return value !== undefined && !harmless.test(value as string);
-  });
+  return !(
+    isAbsentOr(HOSTS, request.header('host')) &&
+    isAbsentOr(HOSTS, request.header(':authority')) &&
+    isAbsentOr(HOSTS, request.header('x-forwarded-host')) &&
+    isAbsentOr(WORDS, request.header('x-forwarded-port')) &&
+    isAbsentOr(WORDS, request.header('x-forwarded-proto')) &&
+    isAbsentOr(WORDS, request.header('x-forwarded-protocol')) &&
+    isAbsentOr(WORDS, request.header('x-forwarded-scheme')) &&
+    isAbsentOr(PAIRS, request.header('forwarded'))
+  );
 }
+
+const isAbsentOr = (harmless: RegExp, value: unknown): boolean =>
+  value === undefined || harmless.test(value as string);

@@ -3,6 +3,7 @@
 // in next(error). Loops go by index, as for…of is slow in a generator.
 import type { DigestUser } from '../access/require.js';
 import type { Demands } from '../areas/demands.js';
+import type { Rule } from '../areas/location.js';
 import { indexIn } from '../areas/logins.js';
 import { mayLeadElsewhere } from '../areas/request-paths.js';
 import type { Config } from '../config.js';
@@ -68,8 +69,10 @@ export function* verify(
     callers[i] = result;
   }
 
-  const forbidden = yield* authorize(demands, callers, request);
+  const forbidden = demands.rules.some(asksMoreThanALogin) && (yield* authorize(demands, callers, request));
   if (forbidden) return forbidden;
+  // Under guardServer(), a page of another site may not open a WebSocket with the browser's login or address.
+  if (request.isCrossSiteUpgrade?.()) return crossSite(callers[0]?.user);
   const proof = callers[0]?.proof;
   return accept(callers[mainLogin]?.user, proof && (yield* infoHeaders(proof, request)));
 }
@@ -192,6 +195,7 @@ function* authorize(
     if (who === 'nobody' || (yield* wait(who(user, request.original))) !== true)
       return forbiddenBy(rules[i]!, claimed);
   }
-  // Under guardServer(), a page of another site may not open a WebSocket with the browser's login or address.
-  return request.isCrossSiteUpgrade?.() ? crossSite(callers[0]?.user) : undefined;
+  return undefined;
 }
+
+const asksMoreThanALogin = ({ who }: Rule): boolean => who !== 'valid-user';
