@@ -64,4 +64,4 @@ const app = express().use(async (req, res) => {
   }
   await pipeline(git.stdout, body, res);
 });
-listen(guardServer(createServer(app), auth), '/private/notes.git/HEAD');
+listen(guardServer(createServer(app), auth), '/private/notes.git/info/refs');

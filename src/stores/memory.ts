@@ -7,7 +7,7 @@ import { type ClaimResult, GRACE_MS, type Nonce, type NonceStore, type OwnNonce 
 
 /** Options of `memoryStore()`. */
 export interface MemoryStoreOptions {
-  /** The most memory to use. Default: `'16M'`. */
+  /** The memory to aim for. It never takes more than 1.5 times that. Default: `'16M'`. */
   size?: Size | undefined;
 }
 

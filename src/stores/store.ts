@@ -27,15 +27,18 @@ export interface OwnNonce extends Nonce {
  */
 export type ClaimResult = 'first' | 'next' | 'replay' | 'stale';
 
-/** Remembers which counts each nonce has been used with. A method may return a promise, and then has 2 s. */
+/**
+ * Remembers which counts each nonce has been used with. A method may return a promise. If that rejects or takes over
+ * 2 s, the request ends in `next(error)`.
+ */
 export interface NonceStore {
   /** Whether other processes see the same counts. If so, they all need the same `secret`. */
   readonly shared: boolean;
-  /** Records the count (0 to 2³² − 1) and says, in the same atomic step, whether it was new. */
+  /** Records the count (0 to 2³² − 1) and says, in the same atomic step, whether it was new. It follows a right digest. */
   claim(nonce: Nonce, count: number): MaybePromise<ClaimResult>;
   /** Whether the nonce has been claimed. Writes nothing. */
   seen(nonce: Nonce): MaybePromise<boolean>;
-  /** Dates and expires the nonces in place of the system clock. */
+  /** Dates and expires the nonces in place of the system clock. Without it, machines' clocks may differ by 30 s. */
   readonly clock?: Clock;
 }
 

@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { expect, it } from 'vitest';
 import { CLI, cli } from '../helpers/cli.js';
 import { entry, ha1Of, tempDir, tempFile } from '../helpers/files.js';
-import { run } from '../helpers/programs.js';
+import { run, skipAloud } from '../helpers/programs.js';
 
 const read = (path) => fs.readFileSync(path, 'utf8');
 const shell = (script, ...args) =>
@@ -82,7 +82,8 @@ it('names --algorithm SHA-256 where MD5 is not allowed, and works with it', asyn
   expect((await under('--algorithm', 'SHA-256')).code).toBe(0);
 });
 
-it.runIf(fs.existsSync('/dev/full'))('does not exit 0 when its list cannot be written', async () => {
+it('does not exit 0 when its list cannot be written', async (context) => {
+  if (!fs.existsSync('/dev/full')) skipAloud(context, 'there is no /dev/full');
   expect(await shell('"$0" "$1" --list "$2" >/dev/full', tempFile(entry('mara')))).toEqual(
     failed(3, /could not be written/),
   );
@@ -114,7 +115,7 @@ it.each([
 it('explains a file that is bind-mounted', async (context) => {
   const [file, source] = [tempFile(''), tempFile(entry('mara'))];
   if ((await shell('unshare -rm mount --bind "$2" "$3"', source, file)).code !== 0)
-    context.skip('no mount namespaces');
+    skipAloud(context, 'there are no mount namespaces');
   const script = `unshare -rm sh -c 'mount --bind "$2" "$3" && "$0" "$1" "$3" staff mara' "$0" "$@"`;
   expect(await shell(script, source, file)).toEqual(failed(3, /mount its folder and not the file/));
   expect([read(source), fs.readdirSync(dirname(file))]).toEqual([entry('mara'), ['users']]);

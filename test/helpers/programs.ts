@@ -81,14 +81,19 @@ export function find(name: Program) {
 export const installHint = (name: Program) => `${name} is missing: install the package ${PROGRAMS[name][0]}`;
 const mentioned = new Set();
 
+/** The default reporter does not show why a test was skipped. */
+export function skipAloud(context: TestContext, cause: string): never {
+  if (!mentioned.has(cause)) process.stderr.write(`Skipping tests, as ${cause}\n`);
+  mentioned.add(cause);
+  return context.skip(cause);
+}
+
 /** Gives the program's path. Without it, the test is skipped, or fails under CI=true. */
 export function need(context: TestContext, name: Program) {
   const path = find(name);
   if (path) return path;
   if (process.env.CI === 'true') throw new Error(installHint(name));
-  if (!mentioned.has(name)) process.stderr.write(`Skipping tests, as ${installHint(name)}\n`);
-  mentioned.add(name);
-  return context.skip(installHint(name));
+  return skipAloud(context, installHint(name));
 }
 
 /** Proxy settings would send loopback requests elsewhere, and npm's own would reach nested runs of npm. */

@@ -5,6 +5,7 @@ import { pathToFileURL } from 'node:url';
 import { buildSync } from 'esbuild';
 import type { TestContext } from 'vitest';
 import type * as library from 'express-digest-auth';
+import { skipAloud } from './programs.js';
 
 /** Oldest first. */
 export const RELEASES = ['063da09', '75a8c87', '991f183', 'dc23a36', '4dfcdd6'];
@@ -13,7 +14,7 @@ const root = join(import.meta.dirname, '../..');
 const cache = join(root, 'node_modules/.cache');
 
 /** Not in a shallow clone or an archive. */
-export const hasHistory = () =>
+const hasHistory = () =>
   existsSync(join(root, '.git')) &&
   spawnSync('git', ['cat-file', '-e', RELEASES[0]!], { cwd: root }).status === 0;
 
@@ -22,8 +23,7 @@ export function needHistory(context: TestContext): void {
   if (hasHistory()) return;
   const cause = 'the releases are built from git history, which this copy lacks. Run git fetch --unshallow';
   if (process.env.CI === 'true') throw new Error(cause);
-  process.stderr.write(`Skipping "${context.task.name}", as ${cause}\n`);
-  context.skip(cause);
+  skipAloud(context, cause);
 }
 
 export const fileAt = (commit: string, path: string) =>

@@ -5,7 +5,7 @@ import { describe, expect, it } from 'vitest';
 import { login, readParams, send, utf8Bytes } from '../helpers/client.js';
 import { need, reservePort, run } from '../helpers/programs.js';
 import { startCache } from '../helpers/proxies.js';
-import { hasHistory } from '../helpers/release.js';
+import { needHistory } from '../helpers/release.js';
 import { projectWith, serveSnippet, snippet, snippetAt } from '../helpers/snippets.js';
 import { ODD_SPELLINGS, fillRoot } from '../helpers/spellings.js';
 import { countRuns, walk } from '../helpers/stranger.js';
@@ -35,13 +35,8 @@ const HOSTS = {
   'a fetch handler': (options?) =>
     recipe(snippet(PAGE, 'toResponse').replace(/staticUsers\(.*?\)/, "'.digest_pw'") + SERVE_FETCH, options),
 };
-for (const [name, marker] of Object.entries(MARKERS)) {
+for (const [name, marker] of Object.entries(MARKERS))
   HOSTS[name] = (options?) => recipe(snippet(PAGE, marker), options);
-  // Programs that copied these still run.
-  if (hasHistory())
-    HOSTS[`${name}, as 991f183 taught it`] = (options?) =>
-      recipe(snippetAt('991f183', PAGE, marker), options);
-}
 
 async function curl(context, port, ...args) {
   const url = `http://127.0.0.1:${port}${PATH}`;
@@ -94,12 +89,19 @@ describe.each(Object.keys(HOSTS))('%s', (host) => {
     const { port, ran } = await HOSTS[host](options);
     const { challenges } = await send(port, { path: PATH });
     expect(readParams(challenges[0]).realm).toBe(utf8Bytes('관리자'));
-    expect(challenges).toHaveLength(/^Hono,|fetch/.test(host) ? 1 : 3);
+    expect(challenges).toHaveLength(/fetch/.test(host) ? 1 : 3);
     const statuses = [];
     for (const password of ['secret', 'wrong', 'secret'])
       statuses.push((await curl(context, port, ...as(password))).status);
     expect([statuses, ran()]).toEqual([[200, 401, 429], 1]);
   });
+});
+
+it.for(Object.keys(MARKERS))('still runs the recipe for %s that 991f183 taught', async (name, context) => {
+  needHistory(context);
+  const { port, ran } = await recipe(snippetAt('991f183', PAGE, MARKERS[name]), '');
+  const replies = [await curl(context, port, ...as('secret')), await curl(context, port, ...as('wrong'))];
+  expect([replies.map(({ status }) => status), ran()]).toEqual([[200, 401], 1]);
 });
 
 it.for(['a fetch handler', ...Object.keys(MARKERS)])('gives a stranger nothing from %s', async (host) => {
@@ -173,17 +175,40 @@ it.each(Object.entries(MARKERS))(
   },
 );
 
-it("leaves no address of Fastify's localhost open", async () => {
-  const { port } = await serveSnippet(snippet(PAGE, 'Fastify('));
-  const statuses = await Promise.all(
-    ['127.0.0.1', '[::1]'].map((host) =>
-      fetch(`http://${host}:${port}${PATH}`).then(
-        ({ status }) => status,
-        () => 'closed',
-      ),
+/** Fastify starts a server for each address of localhost. Not every machine has ::1, so another stands in for it. */
+const TWO_ADDRESSES = `import dns from 'node:dns';
+  const { lookup } = dns;
+  const both = ['127.0.0.1', '127.0.0.2'].map((address) => ({ address, family: 4 }));
+  dns.lookup = (host, ...rest) => (host === 'localhost' && rest[0].all ? rest[1](null, both) : lookup(host, ...rest));`;
+const NEST_ON_FASTIFY = `import { createServer } from 'node:http';
+  import { FastifyAdapter } from '@nestjs/platform-fastify';
+  ${snippet(PAGE, 'NestFactory')
+    .replace('req.digestAuth', 'req.raw.digestAuth')
+    .replace(
+      /^const app = .*\nguardServer\(.*?, (.*)\);/m,
+      `const auth = $1; ${snippet(PAGE, 'FastifyAdapter', 'js')}`,
+    )}`;
+
+it.for([
+  ['Fastify', 'closed', snippet(PAGE, 'Fastify(')],
+  ["Nest's Fastify adapter", 'closed', NEST_ON_FASTIFY],
+  [
+    "that adapter with the Express adapter's recipe, as the page warns",
+    200,
+    NEST_ON_FASTIFY.replace(/serverFactory: .*/, '').replace(
+      'await app.listen',
+      'guardServer(app.getHttpServer(), auth); $&',
     ),
-  );
-  expect(statuses).toEqual([401, expect.toBeOneOf([401, 'closed'])]);
+  ],
+])('under %s, the second address of localhost is %s', async ([, second, code]) => {
+  const { port } = await serveSnippet(TWO_ADDRESSES + code);
+  expect((await login(port, { path: PATH })).text).toContain('Hello, mara');
+  const statusAt = (host) =>
+    fetch(`http://${host}:${port}${PATH}`).then(
+      ({ status }) => status,
+      () => 'closed',
+    );
+  await expect.poll(() => Promise.all(['127.0.0.1', '127.0.0.2'].map(statusAt))).toEqual([401, second]);
 });
 
 it("needs Nest's global prefix in a location", async () => {

@@ -30,14 +30,14 @@ it(
   async (context) => {
     const dir = tempDir();
     const users = ['ann', 'wes', 'root'];
-    const lines = ['site', 'dav'].flatMap((realm) =>
+    const lines = ['private area', 'dav'].flatMap((realm) =>
       users.map((name) => `${entry(name, 'secret', realm)}\n`),
     );
     fillRoot(dir, { users: lines.join(''), groups: 'admins: root\nwriters: wes\n' });
-    const [blocks, code] = [
-      snippet('docs/apache.md', 'MATCH_NAME', 'apache'),
-      snippet('docs/apache.md', '/srv/auth'),
-    ].map((text) => text.replaceAll('/srv/auth', dir));
+    const blocks = snippet('docs/apache.md', 'MATCH_NAME', 'apache').replaceAll('/srv/auth', dir);
+    const code = snippet('docs/locations.md', '/dav/public')
+      .replace('.digest_pw', `${dir}/users`)
+      .replace('groups.txt', `${dir}/groups`);
     const proxy = 'RemoteIPHeader X-Forwarded-For\nRemoteIPInternalProxy 127.0.0.1';
     const apache = await startApache(context, dir, 'Dav On', `${proxy}\n${blocks}`);
     const auth = new Function(

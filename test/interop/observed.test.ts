@@ -74,7 +74,7 @@ describe('one Express app behind nginx', () => {
 
 describe("the manual's recipe", () => {
   it("logs each request with a real user's name, refusals and WebSockets included", async () => {
-    const code = RECIPE.replace("provider: '.digest_pw',", "$& require: { users: ['mara'] },").replace(
+    const code = RECIPE.replace('locations: {', "$& '/': { require: { users: ['mara'] } },").replace(
       '.listen(',
       ".on('upgrade', (req, socket) => socket.resume().end('HTTP/1.1 202 OK\\r\\n\\r\\n')).listen(",
     );
@@ -87,12 +87,12 @@ describe("the manual's recipe", () => {
     const logged = () => app.output().match(/(?<=^\S+Z 192\.0\.2\.1 ).*(?= GET \/$)/gm);
     const lines = [
       '200 - mara',
-      '401 wrong-password mara',
-      '401 unknown-user -',
-      '403 forbidden kim',
+      '401 wrong-password mara - -',
+      '401 unknown-user - - -',
+      '403 forbidden kim / require',
       '- - mara',
     ];
-    await expect.poll(logged).toEqual(lines.flatMap((line) => ['401 missing -', line]));
+    await expect.poll(logged).toEqual(lines.flatMap((line) => ['401 missing - - -', line]));
     expect((await send(app.port)).status).toBe(401);
   });
 

@@ -20,7 +20,7 @@ async function script(code, { before = '', flags = [], env } = {}) {
   writeFileSync(
     path,
     `${before}
-    const { digestAuth, memoryStore, staticUsers, ha1 } = require(${JSON.stringify(ROOT)});
+    const { digestAuth, memoryStore, staticUsers, ha1, withPrevious } = require(${JSON.stringify(ROOT)});
     const provider = staticUsers({ mara: 'secret' });
     const request = (authorization) => ({ method: 'GET', url: '/?token=hush', headers: { authorization } });
     Promise.resolve(require('./client.cjs')).then(async ({ sign, readParams }) => {
@@ -71,6 +71,19 @@ it('hashes as often for an unknown user as for a wrong password', async () => {
     { before },
   );
   expect(stdout).toBe('3\n3\n3\n');
+});
+
+it('hashes as often for a user with an old password as for one without, or an unknown one', async () => {
+  const before = `const crypto = require('node:crypto'), real = crypto.hash; let calls = 0;
+    crypto.hash = (...args) => ((calls += args[0] === 'md5'), real(...args));`;
+  const { stdout } = await script(
+    `const knowing = (...names) => ({ username }) => (names.includes(username) ? { password: 'other' } : null);
+    const both = withPrevious(knowing('a', 'b'), knowing('a'));
+    const auth = digestAuth({ realm: 'staff', provider: both });
+    for (const username of ['a', 'b', 'nobody']) { calls = 0; await attempt(auth, { username }); console.log(calls); }`,
+    { before },
+  );
+  expect(stdout).toBe('6\n6\n6\n');
 });
 
 it('makes no promise for a synchronous login', async () => {

@@ -1,6 +1,6 @@
 // The forward-auth recipes of docs/hosts.md, behind the real proxies.
 import { rmSync } from 'node:fs';
-import { createServer } from 'node:http';
+import { Agent, createServer } from 'node:http';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { WebSocketServer } from 'ws';
@@ -14,13 +14,14 @@ import {
   startTraefik,
   withPorts,
 } from '../helpers/proxies.js';
-import { fileAt, hasHistory } from '../helpers/release.js';
+import { fileAt, needHistory } from '../helpers/release.js';
 import { listen } from '../helpers/site.js';
 import { read, serveSnippet, snippet } from '../helpers/snippets.js';
 import { ODD_SPELLINGS, fillRoot } from '../helpers/spellings.js';
 import { openSocket, socketLogin } from '../helpers/sockets.js';
 
 const PAGE = 'docs/hosts.md';
+const RARE = 'docs/contributing/rare-cases.md';
 const path = '/private/hello?ids=1,2&q=a%20b';
 const serviceWith = (options = '') =>
   snippet(PAGE, 'forwardAuth(auth').replace(/locations: .*/, `$& ${options}`);
@@ -139,10 +140,50 @@ describe.each(Object.keys(PROXIES))('%s', (name) => {
       Caddy: ['reverse_proxy', /request_header -Authorization/, 'LINE\n$&'],
       Traefik: ['customResponseHeaders', /customRequestHeaders: \{ Authorization[^`]+/, 'LINE, $&'],
     }[name];
-    const cleared = config.replace(edit[0], edit[2].replace('LINE', edit[1].exec(read(PAGE))[0]));
+    const cleared = config.replace(edit[0], edit[2].replace('LINE', edit[1].exec(read(RARE))[0]));
     const { port, seen } = await behind(context, [start, cleared]);
     expect((await login(port, { path })).text).toBe('Hello, mara');
     expect(seen[0]).not.toHaveProperty('authorization');
+  });
+
+  it('gives the app the name, whatever Connection lists, and keeps a REPORT from the open page', async (context) => {
+    const { port } = await behind(context, PROXIES[name]);
+    expect((await login(port, { path, headers: { connection: 'X-User' } })).text).toBe('Hello, mara');
+    expect((await send(port, { path: '/health', method: 'REPORT' })).status).toBe(403);
+  });
+
+  it('finds the client behind a load balancer, and believes nothing else of it', async (context) => {
+    const [start, config] = PROXIES[name];
+    const said = (pattern) => pattern.exec(read(PAGE))[0].replace('10.0.0.5', '127.0.0.2');
+    const flags = [said(/--entryPoints.web.forwardedHeaders[^`]+/)];
+    const edited = config
+      .replace('uri /\n', `$&${said(/trusted_proxies [^`]+/)}\n`)
+      .replace('trustForwardHeader: false', said(/trustForwardHeader: true/));
+    // The balancer, at 127.0.0.2, is inside the private network, and so is the client at 127.0.0.3.
+    const code = serviceWith(
+      "allowFrom: '127.0.0.2/31', satisfy: 'any', skip: (req) => req.method === 'OPTIONS'",
+    ).replace('{ onError', `{ ${said(/trustProxy: '10[^']+'/)}, onError`);
+    const startOwn = name === 'Traefik' ? (context, yaml) => start(context, yaml, flags) : start;
+    const { port } = await behind(context, [startOwn, edited], code);
+    const balancer = await startNginx(
+      context,
+      `location / {
+        proxy_pass http://127.0.0.1:${port};
+        proxy_bind 127.0.0.2;
+        proxy_set_header X-Forwarded-For $proxy_add_x_forwarded_for;
+      }`,
+    );
+    const from = async (localAddress, headers?, to = balancer) =>
+      (await send(to, { path, headers, agent: new Agent({ localAddress }) })).status;
+    expect([await from('127.0.0.3'), await from('127.0.0.9')]).toEqual([200, 401]);
+    for (const forged of [
+      { 'x-forwarded-for': '127.0.0.3' },
+      { 'x-forwarded-uri': '/health' },
+      { 'x-forwarded-method': 'OPTIONS' },
+      { 'x-forwarded-uri': '/health', 'x-forwarded-method': 'OPTIONS', upgrade: 'websocket' },
+    ])
+      for (const to of [balancer, port])
+        expect(await from('127.0.0.9', forged, to), JSON.stringify(forged)).toBe(401);
   });
 
   it('gives the app no header that it could take for X-User', async (context) => {
@@ -184,10 +225,10 @@ it.for([
 it.for(['/private/a?a=1;c', '/private//a'])(
   'passes %s through Traefik with the documented flags alone',
   async (odd, context) => {
-    const flags = [PAGE, 'docs/contributing/rare-cases.md']
+    const flags = [PAGE, RARE]
       .map(read)
       .join()
-      .match(/--entryPoints[^`]+/g);
+      .match(/--entryPoints.web.http[^`]+/g);
     const withFlags = (context, config) => startTraefik(context, config, flags);
     const statuses = [];
     for (const start of [startTraefik, withFlags])
@@ -225,7 +266,7 @@ it("guards nginx's own files, with index and try_files", async (context) => {
   const [service, inner] = [await serveSnippet(ONE_AREA), await reservePort()];
   const app = await listen((req, res) => res.end(`Hello, ${req.headers['x-user']}`));
   const ports = { ':3000': service.port, ':4000': inner, ':5000': app };
-  const files = snippet(PAGE, 'try_files', 'nginx').replace('/var/www/site', fillRoot());
+  const files = snippet(RARE, 'try_files', 'nginx').replace('/var/www/site', fillRoot());
   const port = await startNginx(context, withPorts(PROXIES.nginx[1], ports), withPorts(files, ports));
 
   const pages = { '/private/a': 'guarded', '/private/': 'guarded', '/private/app': 'Hello, mara' };
@@ -257,7 +298,8 @@ it('holds in an nginx server block with a cache and headers of its own', async (
   expect((await send(port, { path: '/_auth' })).status).toBe(404);
 });
 
-it.runIf(hasHistory())('still runs the nginx recipe of 75a8c87', async (context) => {
+it('still runs the nginx recipe of 75a8c87', async (context) => {
+  needHistory(context);
   const page = fileAt('75a8c87', PAGE);
   const [, code, config] = /## Forward auth.*?```ts\n(.*?)```.*?```nginx\n(.*?)```/s.exec(page);
   const { port } = await behind(context, [startNginx, config], code);

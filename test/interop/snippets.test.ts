@@ -1,4 +1,4 @@
-// Every snippet of the docs runs. Those of docs/hosts.md, the production app, its log and Apache's site have test files of their own.
+// Every snippet of the docs runs. Those for other hosts, WebDAV, the production app and an owner's tasks have files of their own.
 import { appendFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
@@ -14,8 +14,8 @@ import { fillRoot } from '../helpers/spellings.js';
 import { statusFor } from '../helpers/ways-in.js';
 import { CLIENTS } from './clients/index.js';
 
-const ALL = USER_PAGES.filter((page) => page !== 'docs/hosts.md').flatMap((page) =>
-  snippetsOf(page).filter((code) => !/^const store =|\/srv\/auth/m.test(code)),
+const ALL = USER_PAGES.filter((page) => !/hosts|webdav/.test(page)).flatMap((page) =>
+  snippetsOf(page).filter((code) => !/^const store =|withPrevious/m.test(code)),
 );
 
 const behind = (auth) => `

@@ -14,7 +14,7 @@ import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { WebSocketServer } from 'ws';
 import { login, send } from '../helpers/client.js';
 import { need } from '../helpers/programs.js';
-import { fileAt, hasHistory } from '../helpers/release.js';
+import { fileAt, needHistory } from '../helpers/release.js';
 import { listen } from '../helpers/site.js';
 import { serveSnippet, snippet } from '../helpers/snippets.js';
 import { openSocket, socketLogin } from '../helpers/sockets.js';
@@ -138,7 +138,8 @@ it("keeps strangers from a cache that is the app's first middleware", async () =
   expect([handler.mock.calls.length, (await send(port)).status]).toEqual([1, 401]);
 });
 
-it.runIf(hasHistory())('still runs the WebSocket example of 991f183', async () => {
+it('still runs the WebSocket example of 991f183', async (context) => {
+  needHistory(context);
   const files = ['listen', 'refuse-on-socket', 'websocket'].map((name) =>
     fileAt('991f183', `examples/${name}.ts`),
   );

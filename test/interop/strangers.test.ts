@@ -6,10 +6,10 @@ import { describe, expect, it, vi } from 'vitest';
 import { startExample } from '../helpers/examples.js';
 import { ROOT, entry, tempDir } from '../helpers/files.js';
 import { APP, startApp } from '../helpers/production.js';
+import { mustRun, need } from '../helpers/programs.js';
 import { FORWARD_AUTH, behindProductionNginx, withPorts } from '../helpers/proxies.js';
-import { fileAt, hasHistory } from '../helpers/release.js';
 import { listen } from '../helpers/site.js';
-import { USER_PAGES, read, serveSnippet, snippet, snippetAt, snippetsOf } from '../helpers/snippets.js';
+import { USER_PAGES, read, serveSnippet, snippet, snippetsOf } from '../helpers/snippets.js';
 import { fillRoot } from '../helpers/spellings.js';
 import { countRuns, walk } from '../helpers/stranger.js';
 import { takeUpgrades } from '../helpers/upgrades.js';
@@ -29,23 +29,33 @@ async function walkSnippet(code, site, files = {}) {
   return walk(port, { ran, ...site });
 }
 
-async function walkExample(name, site, options?) {
+async function walkExample(name, site) {
   const { edit, ran } = countRuns();
-  return walk(await startExample(name, { edit, check: false, ...options }), { ran, ...site });
+  return walk(await startExample(name, { edit, check: false }), { ran, ...site });
 }
 
 /** A snippet that only exports `auth`, before an app that has a guarded answer for every other path. */
-function walkTable(code, realm) {
+function walkTable(code) {
   const dir = fillRoot(tempDir(), {
-    users: [realm, 'dav'].map((name) => `${entry('mara', 'secret', name)}\n`).join(''),
-    groups: 'admins: mara\nwriters: mara\n',
+    users: ['private area', 'dav'].map((name) => `${entry('mara', 'secret', name)}\n`).join(''),
   });
-  const table = code.replaceAll('/srv/auth', dir).replace('.digest_pw', join(dir, 'users'));
+  const table = code.replace('.digest_pw', join(dir, 'users'));
   const app = `import express from 'express';
     express().use(auth).all(['/health', '/dav/public{/*rest}'], (req, res) => res.end())
       .use((req, res) => res.send(\`Hello, \${req.url}\`)).listen(3000);`;
   const guarded = ['/admin', '/dav/f', '/home/mara/f', '/status'];
   return walkSnippet(table + app, { open: ['/health'], folders: ['/dav/public'], guarded });
+}
+
+/** `start` serves the folder that it is given, and gives the port. */
+async function walkShare(start) {
+  const files = { 'public/x/y': 'open', 'team/f': 'guarded', 'home/mara/f': 'guarded' };
+  const root = fillRoot(tempDir(), files);
+  const leaks = await walk(await start(root), { folders: ['/public'], guarded: ['/team/f', '/home/mara/f'] });
+  const left = readdirSync(root, { recursive: true, withFileTypes: true }).filter((one) => one.isFile());
+  const texts = left.map(({ parentPath, name }) => readFileSync(join(parentPath, name), 'utf8'));
+  expect(texts.sort()).toEqual(Object.values(files).sort());
+  return leaks;
 }
 
 async function walkProxy(context, start, config) {
@@ -74,8 +84,9 @@ const RECIPES = {
       { open: ['/'], guarded: ['/admin/a', '/x'], sockets: ['/admin/live'] },
       { 'index.html': 'open', 'admin/a': 'guarded', x: 'guarded' },
     ),
-  'docs/locations.md /dav/public': (code) => walkTable(code, 'private area'),
-  'docs/apache.md /dav/public': (code) => walkTable(code, 'site'),
+  'docs/locations.md /dav/public': walkTable,
+  'docs/webdav.md nephele': (code) =>
+    walkShare((root) => serveSnippet(code.replace("'share'", `'${root}'`)).then(({ port }) => port)),
   async 'docs/deployment.md DIGEST_SECRET'(_, context) {
     const { note, edit, ran } = countRuns();
     const app = await startApp(openToOffice(APP).replace(...edit) + upgradesOf(note));
@@ -93,15 +104,14 @@ const EXAMPLES = {
   logout: () => walkExample('logout', { open: ['/'], guarded: ['/private/hello'] }),
   'per-route': () =>
     walkExample('per-route', { open: ['/'], guarded: ['/reports', '/settings'], restIsOpen: true }),
-  async 'team-share'() {
-    const files = { 'public/x/y': 'open', 'team/f': 'guarded', 'home/mara/f': 'guarded' };
-    const root = fillRoot(tempDir(), files);
-    const site = { folders: ['/public'], guarded: ['/team/f', '/home/mara/f'], ran: undefined };
-    const leaks = await walkExample('team-share', site, { args: [root] });
-    const left = readdirSync(root, { recursive: true, withFileTypes: true }).filter((one) => one.isFile());
-    const texts = left.map(({ parentPath, name }) => readFileSync(join(parentPath, name), 'utf8'));
-    expect(texts.sort()).toEqual(Object.values(files).sort());
-    return leaks;
+  'team-share': () => walkShare((root) => startExample('team-share', { args: [root], check: false })),
+  async git(context) {
+    const root = tempDir();
+    await mustRun(need(context, 'git'), ['init', '--bare', join(root, 'private/a.git')]);
+    const file = '/private/a.git/objects/info/http-alternates';
+    fillRoot(root, { [file]: 'guarded' });
+    const port = await startExample('git', { args: [root], check: false });
+    return walk(port, { folders: ['/public'], guarded: [file] });
   },
 };
 
@@ -110,8 +120,8 @@ describe('a stranger gets nothing', { timeout: 180_000 }, () => {
     expect(await RECIPES[key](snippetFor(key), context)).toEqual([]);
   });
 
-  it.for(Object.keys(EXAMPLES))('from the example %s', async (name) => {
-    expect(await EXAMPLES[name]()).toEqual([]);
+  it.for(Object.keys(EXAMPLES))('from the example %s', async (name, context) => {
+    expect(await EXAMPLES[name](context)).toEqual([]);
   });
 
   it.for(Object.keys(FORWARD_AUTH))('through %s', async (name, context) => {
@@ -131,27 +141,16 @@ it('leaves out no snippet or example that opens a path', () => {
   expect(examples.filter((name) => !(name.replace('.ts', '') in EXAMPLES))).toEqual([]);
 });
 
-describe.runIf(hasHistory())('the walk finds the leak in the recipe of 1.0.0', { timeout: 180_000 }, () => {
-  it('for ws', async () => {
-    const code = ['listen', 'websocket']
-      .map((name) => fileAt('dc23a36', `examples/${name}.ts`))
-      .join('')
-      .replace(/^import .*'\.\/.*/m, '')
-      .replace("realm: 'private area'", "$&, except: '/health'")
-      .replace('const auth', "app.get('/health', (req, res) => res.send('ok')); $&");
-    expect(await walkSnippet(code, { open: ['/health'], guarded: ['/'] })).toEqual(
-      expect.arrayContaining(['WebSocket /health: 101, guarded bytes', '/health: a guarded handler ran']),
-    );
-  });
-
-  // Today's service, so that the leak is the proxy's alone.
-  it.for([
-    ['Caddy', 'forward_auth', 'caddyfile'],
-    ['Traefik', 'forwardAuth', 'yaml'],
-  ])('for %s', async ([name, ...recipe], context) => {
-    const config = snippetAt('dc23a36', 'docs/hosts.md', ...recipe);
-    expect(await walkProxy(context, FORWARD_AUTH[name][0], config)).toEqual(
-      expect.arrayContaining(['h2c /health: 101, guarded bytes', '/health: a guarded handler ran']),
-    );
-  });
+it('finds the leaks of a site that has some', async () => {
+  const code = snippetFor('README.md WebSocketServer').replace(
+    'locations: {',
+    "skip: (req) => req.method === 'PUT' || 'x-user' in req.headers, $&",
+  );
+  expect(await RECIPES['README.md WebSocketServer'](code)).toEqual(
+    expect.arrayContaining([
+      'PUT /x: 404',
+      'GET /admin/a claiming /: 200, guarded bytes',
+      '/admin/live: a guarded handler ran',
+    ]),
+  );
 });

@@ -31,10 +31,13 @@ const RULES = {
   '`<Location /admin>`': block('Location', '/admin', VALID),
   '`Require all granted` in `<Location /docs>`': `${everywhere(VALID)}\n${block('Location', '/docs', 'Require all granted')}`,
   'The same below `Deny from all`, `Allow from 10.1`': `${everywhere(...DENY_ALLOW)}\n${block('Location', '/docs', 'Require all granted')}`,
+  '`Require all denied` in `<Location /admin>`': `${everywhere(VALID)}\n${block('Location', '/admin', 'Require all denied')}`,
   '`Require user mara`': everywhere('Require user mara'),
   '`Require group admins`': everywhere('Require group admins'),
   '`Require dbm-group dev`': everywhere('Require dbm-group dev'),
-  '`Require not group Banned`': allOf('Require not group Banned'),
+  '`Require not group Banned`, which Apache takes only in `<RequireAll>`': allOf('Require not group Banned'),
+  '`Require expr %{REMOTE_USER} =~ /^k/` alone': everywhere('Require expr %{REMOTE_USER} =~ /^k/'),
+  '`Require ip 10.1` alone': everywhere('Require ip 10.1'),
   '`Require ip 10.1`': everywhere(VALID, 'Require ip 10.1'),
   '`Require ip 10.1` in `<RequireAll>`': allOf('Require ip 10.1'),
   '`Require local`': everywhere(VALID, 'Require local'),
@@ -47,10 +50,10 @@ const RULES = {
     VALID,
   ),
   '`Require valid-user` only in `<LimitExcept READS>`': everywhere(block('LimitExcept', READS, VALID)),
+  'The same in `<LimitExcept GET POST>`': everywhere(block('LimitExcept', 'GET POST', VALID)),
   '`Require group admins` in `<LimitExcept READS>`, all in `<RequireAll>`': allOf(
     block('LimitExcept', READS, 'Require group admins'),
   ),
-  '`Require method READS`': everywhere(VALID, `Require method ${READS}`),
   '`Require method READS` in `<RequireAll>`': allOf(`Require method ${READS}`),
 };
 const ROWS = Array.from(

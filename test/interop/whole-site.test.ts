@@ -15,7 +15,7 @@ it('serves a home page, an admin area with a WebSocket and a share in a second r
   const [areas, share] = [snippet('README.md', 'WebSocketServer'), read('examples/team-share.ts')];
   const pages = fillRoot(tempDir(), { 'index.html': 'open', 'admin/a': 'guarded' });
   const root = tempDir();
-  const routes = `const root = '${root}'; ${/^const dav = .*/m.exec(share)}
+  const routes = `const root = '${root}'; ${/^const authenticator.*?^const dav = .*?$/ms.exec(share)}
     app.use('/share', dav).use(express.static('${pages}'));`;
   const code = [
     ...(share + areas).match(/^import .*('@?nephele.*|'ws');/gm),

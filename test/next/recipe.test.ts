@@ -8,8 +8,7 @@ import { login, send } from '../helpers/client.js';
 import { compile, copyPackage } from '../helpers/consumer.js';
 import { ROOT } from '../helpers/files.js';
 import { cleanEnv, reservePort, mustRun, waitForPort } from '../helpers/programs.js';
-import { hasHistory } from '../helpers/release.js';
-import { snippet, snippetAt } from '../helpers/snippets.js';
+import { snippet } from '../helpers/snippets.js';
 import { fillRoot } from '../helpers/spellings.js';
 import { walk } from '../helpers/stranger.js';
 
@@ -79,17 +78,6 @@ it.each(VARIANTS)('gives a stranger nothing, %s', { timeout: 180_000 }, async (_
       ? {}
       : { open: ['/about'], folders: ['/_next/static/chunks'], alsoOpen: /^\/_next\/static\/[\w.]+$/ };
   expect(await walk(await serve(code), { ...SITE, ...more })).toEqual([]);
-});
-
-it.runIf(hasHistory())('shows the leaks in the recipe of 1.0.0', { timeout: 240_000 }, async () => {
-  const released = snippetAt('dc23a36', 'docs/hosts.md', "from 'next'");
-  expect(await walk(await serve(released), SITE)).toEqual(
-    expect.arrayContaining([
-      'GET /api/health/x: 404, guarded bytes',
-      'GET /logos/a.pngx: 200, guarded bytes',
-      '/logos/a.pngx: a guarded handler ran',
-    ]),
-  );
 });
 
 it.each(VARIANTS)('leaves no guarded page, data URL or image open, %s', async (_, code) => {

@@ -1,11 +1,11 @@
 // Every format of the file opens whole. make-fixture-sqlite.ts wrote the fixtures.
 import { copyFileSync, readFileSync } from 'node:fs';
 import os from 'node:os';
-import { describe, expect, it, vi } from 'vitest';
+import { beforeEach, describe, expect, it, vi } from 'vitest';
 import { sqliteStore } from '../../src/index.js';
 import { loadDriver } from '../../src/stores/sqlite/driver.js';
 import { login, send, sign } from '../helpers/client.js';
-import { buildRelease, hasHistory } from '../helpers/release.js';
+import { buildRelease, needHistory } from '../helpers/release.js';
 import { fakeRequest, makeAuth, shiftClock } from '../helpers/site.js';
 import { startTraffic } from '../helpers/traffic.js';
 import { inShell, newPath, openDirectly, startServer, startServers } from '../stores/sqlite/helpers.js';
@@ -58,7 +58,8 @@ it('refuses a later format, and leaves it as it is', () => {
   expect(readFileSync(path)).toEqual(before);
 });
 
-describe.runIf(hasHistory())('beside processes of 991f183', () => {
+describe('beside processes of 991f183', () => {
+  beforeEach((context) => needHistory(context));
   const old = (options?) => ({ library: buildRelease('991f183'), ...options });
 
   it('takes over a file whose counts are still in the journal, and is then left alone', async () => {

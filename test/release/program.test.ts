@@ -7,7 +7,7 @@ import { sign } from '../helpers/client.js';
 import { compile, consumerProject } from '../helpers/consumer.js';
 import { fixture } from '../helpers/files.js';
 import { mustRun } from '../helpers/programs.js';
-import { RELEASES, hasHistory, loadRelease } from '../helpers/release.js';
+import { RELEASES, loadRelease, needHistory } from '../helpers/release.js';
 import { SECRET, fakeRequest } from '../helpers/site.js';
 
 it.for(RELEASES)(
@@ -45,11 +45,10 @@ it.each([
   expect(next.mock.calls).toEqual([[]]);
 });
 
-it
-  .runIf(hasHistory())
-  .for(RELEASES.slice(1).flatMap((commit) => ['first', 'second'].map((place) => [commit, place])))(
+it.for(RELEASES.slice(1).flatMap((commit) => ['first', 'second'].map((place) => [commit, place])))(
   'shares a request with a copy of %s that comes %s',
-  async ([commit, place]) => {
+  async ([commit, place], context) => {
+    needHistory(context);
     const old = await loadRelease(commit);
     // Both on one store: a second claim of the count would be a replay.
     const inner = old.memoryStore();

@@ -1,4 +1,4 @@
-// Tries every client with every setting and prints a table, from which docs/clients.md takes the rows that differ.
+// Tries every client with every setting and prints a table, from which the docs take the rows that differ.
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { digestAuth, staticUsers } from '../../../dist/index.mjs';

@@ -4,7 +4,7 @@ import { redisStore } from '../../../src/index.js';
 import { sign } from '../../helpers/client.js';
 import { connectTo, emptyRedis } from '../../helpers/fleet.js';
 import { CLIENTS } from '../../helpers/redis.js';
-import { hasHistory, loadRelease } from '../../helpers/release.js';
+import { loadRelease, needHistory } from '../../helpers/release.js';
 import { SECRET, fakeRequest, makeAuth } from '../../helpers/site.js';
 import { newNonce } from '../contract.js';
 
@@ -65,26 +65,24 @@ describe.each(Object.keys(CLIENTS))('through %s', (library) => {
     );
   });
 
-  it.runIf(hasHistory())(
-    'passes a header once that goes to this build and to 75a8c87 together',
-    async (context) => {
-      const [{ server, store }, release] = [await start(context), await loadRelease('75a8c87')];
-      const old = release.redisStore(await connectTo(library, server));
-      const fleet = [
-        makeAuth({ store, secret: SECRET }),
-        release.digestAuth({
-          realm: 'staff',
-          provider: () => ({ password: 'secret' }),
-          store: old,
-          secret: SECRET,
-        }),
-      ];
-      const challenge = (await fleet[0].verify(fakeRequest())).headers['WWW-Authenticate'];
-      const passes = async (_, nc) =>
-        (await Promise.all(fleet.map((auth) => auth.verify(fakeRequest(sign(challenge, { nc })))))).filter(
-          ({ ok }) => ok,
-        ).length;
-      expect(await Promise.all(Array.from({ length: 100 }, passes))).toEqual(Array(100).fill(1));
-    },
-  );
+  it('passes a header once that goes to this build and to 75a8c87 together', async (context) => {
+    needHistory(context);
+    const [{ server, store }, release] = [await start(context), await loadRelease('75a8c87')];
+    const old = release.redisStore(await connectTo(library, server));
+    const fleet = [
+      makeAuth({ store, secret: SECRET }),
+      release.digestAuth({
+        realm: 'staff',
+        provider: () => ({ password: 'secret' }),
+        store: old,
+        secret: SECRET,
+      }),
+    ];
+    const challenge = (await fleet[0].verify(fakeRequest())).headers['WWW-Authenticate'];
+    const passes = async (_, nc) =>
+      (await Promise.all(fleet.map((auth) => auth.verify(fakeRequest(sign(challenge, { nc })))))).filter(
+        ({ ok }) => ok,
+      ).length;
+    expect(await Promise.all(Array.from({ length: 100 }, passes))).toEqual(Array(100).fill(1));
+  });
 });

@@ -12,7 +12,7 @@ import { readParams, sign } from '../../helpers/client.js';
 import { ROOT } from '../../helpers/files.js';
 import { connectTo, emptyRedis, redisProgram } from '../../helpers/fleet.js';
 import { CLIENTS, VIA_SENTINEL, follow, startSentinel } from '../../helpers/redis.js';
-import { RELEASES, hasHistory, loadRelease } from '../../helpers/release.js';
+import { RELEASES, loadRelease, needHistory } from '../../helpers/release.js';
 import {
   SECRET,
   expectPassed,
@@ -314,36 +314,34 @@ describe.each(Object.keys(CLIENTS))('through %s', (library) => {
     },
   );
 
-  it.runIf(hasHistory()).for(RELEASES)(
-    'shares one Redis with processes of release %s',
-    async (commit, context) => {
-      const [server, release] = [await emptyRedis(context), await loadRelease(commit)];
-      const old = release.digestAuth({
-        realm: 'staff',
-        provider: () => ({ password: 'secret' }),
-        secret: SECRET,
-        store: release.redisStore(await connect(server)),
-      });
-      const offer = async (auth) => (await auth.verify(fakeRequest())).headers['WWW-Authenticate'];
-      const judge = async (auth, challenge, nc) =>
-        (await auth.verify(fakeRequest(sign(challenge, { nc })))).reason ?? 'ok';
-      const before = await offer(old);
-      expect(await judge(old, before, 1)).toBe('ok');
+  it.for(RELEASES)('shares one Redis with processes of release %s', async (commit, context) => {
+    needHistory(context);
+    const [server, release] = [await emptyRedis(context), await loadRelease(commit)];
+    const old = release.digestAuth({
+      realm: 'staff',
+      provider: () => ({ password: 'secret' }),
+      secret: SECRET,
+      store: release.redisStore(await connect(server)),
+    });
+    const offer = async (auth) => (await auth.verify(fakeRequest())).headers['WWW-Authenticate'];
+    const judge = async (auth, challenge, nc) =>
+      (await auth.verify(fakeRequest(sign(challenge, { nc })))).reason ?? 'ok';
+    const before = await offer(old);
+    expect(await judge(old, before, 1)).toBe('ok');
 
-      const upgraded = makeAuth({ store: redisStore(await connect(server)), secret: SECRET });
-      const after = await offer(upgraded);
-      const steps = [
-        [upgraded, before, 1],
-        [upgraded, before, 2],
-        [old, before, 2],
-        [old, after, 1],
-        [upgraded, after, 1],
-      ];
-      const results = [];
-      for (const step of steps) results.push(await judge(...step));
-      expect(results).toEqual(['replay', 'ok', 'replay', 'ok', 'replay']);
-    },
-  );
+    const upgraded = makeAuth({ store: redisStore(await connect(server)), secret: SECRET });
+    const after = await offer(upgraded);
+    const steps = [
+      [upgraded, before, 1],
+      [upgraded, before, 2],
+      [old, before, 2],
+      [old, after, 1],
+      [upgraded, after, 1],
+    ];
+    const results = [];
+    for (const step of steps) results.push(await judge(...step));
+    expect(results).toEqual(['replay', 'ok', 'replay', 'ok', 'replay']);
+  });
 });
 
 it('works with redis 4 in legacy mode', async (context) => {

@@ -16,7 +16,7 @@ import fc from 'fast-check';
 import { describe, expect, it, vi } from 'vitest';
 import { sqliteStore } from '../../../src/index.js';
 import { sign } from '../../helpers/client.js';
-import { mustRun } from '../../helpers/programs.js';
+import { mustRun, skipAloud } from '../../helpers/programs.js';
 import { SECRET, expectError, expectPassed, expectRefused, shiftClock, site } from '../../helpers/site.js';
 import { newNonce, storeContract } from '../contract.js';
 import { SUFFIXES, bytesOnDisk, newPath, openDirectly } from './helpers.js';
@@ -187,7 +187,8 @@ it('fails only the claim whose row is damaged', async () => {
 });
 
 describe('close()', () => {
-  it.runIf(process.platform === 'linux')('leaves no descriptor behind', async () => {
+  it('leaves no descriptor behind', async (context) => {
+    if (process.platform !== 'linux') skipAloud(context, 'only Linux lists descriptors');
     const before = readdirSync('/proc/self/fd').length;
     for (let i = 0; i < 30; i++) {
       const store = sqliteStore(newPath());
