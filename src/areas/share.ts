@@ -43,7 +43,8 @@ export function matchTree(table: Table, paths: readonly string[], request: View)
 
 /** Whether narrower locations take its place at `path`, and at all below that. */
 function isReplacedFrom(path: string, location: Location, table: Table, request: View): boolean {
-  if (!location.path.isUsualIn(path)) return false;
+  // Matching costs time, and a stranger chooses how long the path is.
+  if (!table.wider.has(location) || !location.path.isUsualIn(path)) return false;
   const matches = table.match([path], request);
   const own = matches.filter((match) => match.location === location);
   if (own.length === 0 || own.some(({ isReplaced }) => !isReplaced)) return false;

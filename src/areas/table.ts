@@ -27,6 +27,8 @@ const NO_VALUES: Values = {};
 export class Table {
   readonly #tree = new PathTree<Pick<Match, 'location' | 'isPageName'>>();
   readonly #above = new PathTree<Location>();
+  /** The locations that cover another. No other is ever replaced. */
+  readonly wider = new Set<Location>();
 
   /** One of the locations must cover everything. */
   constructor(locations: readonly Location[]) {
@@ -38,6 +40,10 @@ export class Table {
         for (const alias of path.aliasesOf(names)) this.#tree.add(alias, alias.isPageName ? page! : own!);
         this.#above.addAbove(names, location);
       }
+    }
+    for (const { path } of locations) {
+      for (const { location } of this.#tree.overlapping({ names: path.names, exact: true }))
+        if (location.path !== path && location.path.covers(path)) this.wider.add(location);
     }
   }
 
@@ -94,7 +100,7 @@ export class Table {
   sampleOf(start: string, ...locations: Location[]): string {
     const lists = locations.map(({ path }) => path.segments);
     let sample = start;
-    for (let at = start.split('/').length - 1; lists.some(({ length }) => at < length); at++)
+    for (let at = start.split('/', this.depth + 1).length - 1; lists.some(({ length }) => at < length); at++)
       sample += `/${lists.find((segments) => segments[at])?.[at] ?? this.unusedName}`;
     return sample || '/';
   }

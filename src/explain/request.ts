@@ -1,9 +1,10 @@
 // Checks what explain() was given, and makes the Node request that callbacks get.
-import { IncomingMessage } from 'node:http';
+import type { IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import { addressIn } from '../access/addresses.js';
 import { fromWire, isAscii } from '../protocol/text.js';
 import { checkKeys } from '../support/arguments.js';
+import { http } from '../support/builtins.js';
 import { kindOf, misuse, show } from '../support/errors.js';
 
 const KEYS = ['url', 'method', 'user', 'headers', 'address'] as const;
@@ -35,7 +36,7 @@ export function makeRequest(described: unknown): { req: IncomingMessage; usernam
   if (address !== undefined && !addressIn(address))
     throw wrong('address', 'an IP address', show(address), "Use '192.0.2.7', or leave it out.");
 
-  const req = new IncomingMessage({ remoteAddress: address } as Socket);
+  const req = new (http().IncomingMessage)({ remoteAddress: address } as Socket);
   req.method = method.toUpperCase();
   req.url = asSent(url);
   if (headers !== undefined) addHeaders(req, headers);
