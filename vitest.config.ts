@@ -1,4 +1,5 @@
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer, type TestSpecification } from 'vitest/node';
 import { SQLITE_DRIVER, useSqliteDriver } from './scripts/sqlite-driver.js';
 
 /** Before its tests run, dist/ is brought up to date and the folders in `packages` are installed. */
@@ -17,6 +18,14 @@ const SQLITE = ['test/stores/sqlite/*.test.ts', 'test/release/{formats-sqlite,pr
 const INTEROP = ['test/interop/*.test.ts'];
 const NEXT = ['test/next/*.test.ts'];
 
+/** The package's test takes nearly as long as all others together, so it must not start last. */
+class LongestFirst extends BaseSequencer {
+  override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
+    const isLong = ({ moduleId }: TestSpecification): number => Number(moduleId.endsWith('/package.test.ts'));
+    return (await super.sort(files)).toSorted((a, b) => isLong(b) - isLong(a));
+  }
+}
+
 useSqliteDriver();
 
 export default defineConfig({
@@ -27,6 +36,7 @@ export default defineConfig({
     restoreMocks: true,
     // Much of the time goes to waiting for files, nonces and other programs.
     maxWorkers: 3,
+    sequence: { sequencer: LongestFirst },
     projects: [
       project('unit', ['test/**/*.test.ts'], [], [...INTEROP, ...SQLITE, ...NEXT]),
       project('sqlite', SQLITE, SQLITE_DRIVER),

@@ -22,6 +22,7 @@ const NAMES = [
   'deferContinue',
   'deleteUser',
   'digestAuth',
+  'explain',
   'forwardAuth',
   'guardServer',
   'ha1',
@@ -33,6 +34,7 @@ const NAMES = [
   'sqliteStore',
   'staticUsers',
   'toResponse',
+  'withPrevious',
 ];
 const INTEROP = import.meta.dirname;
 const NPM_ENV = { npm_config_prefer_offline: 'true', npm_config_audit: 'false' };
