@@ -40,15 +40,18 @@ export async function measureTables(): Promise<Row[]> {
   const usual = tableOf(10, { '/private': USERS });
   const named = tableOf(10, { '/private/:name': { require: (user, req, { name }) => name === 'report' } });
   const tree = { '/a': SHARE, '/a/b/c': USERS };
-  const none = accepted('no locations');
+  // These two go first, while the engine has seen the same requests from both builds and no others.
   const released = accepted('10 locations, in the release', usual, undefined, await loadRelease());
+  const beside = accepted('10 locations, beside the release', usual);
+  await takeTurns([released, beside]);
+
+  const none = accepted('no locations');
   const ten = accepted('10 locations', usual);
   const small = accepted('DELETE /a/b in a share, 10 locations', tableOf(10, tree), DELETE);
   /** Each case, and those that it is compared with. */
   const cases: [Timed, ...Timed[]][] = [
     [none],
-    [released],
-    [ten, none, released],
+    [ten, none],
     [accepted('10 locations, and a :name', named), none],
     [accepted('1,000 locations', tableOf(1000, { '/private': USERS })), ten],
     [accepted('GET in a share, 10 locations', tableOf(10, { '/private': SHARE })), ten],
@@ -57,6 +60,7 @@ export async function measureTables(): Promise<Row[]> {
     [explained('explain(), 10 locations', usual), ten],
   ];
   await takeTurns(cases.map(([timed]) => timed));
+  cases.unshift([released], [beside, released]);
   if (cases.some(([[one]]) => one.refused > 0)) process.exitCode = 1;
   return cases.map(([[one], ...others]) => ({
     work: one.work,
