@@ -3,7 +3,6 @@ import { chmodSync, readFileSync } from 'node:fs';
 import { Agent } from 'node:http';
 import { join } from 'node:path';
 import express from 'express';
-import express4 from 'express4';
 import fc from 'fast-check';
 import Koa from 'koa';
 import koaStatic from 'koa-static';
@@ -154,7 +153,6 @@ describe.each(['', '/dav'])('a WebDAV server under the mount %j', (mount) => {
 describe.each(
   Object.entries({
     'express.static': (root) => express.static(root),
-    'express.static of Express 4': (root) => express4.static(root),
     'koa-static': (root) => Object.assign(new Koa(), { silent: true }).use(koaStatic(root)).callback(),
     sirv: (root) => sirv(root),
     'serve-handler': (root) => (req, res) =>

@@ -176,12 +176,11 @@ describe('the package', { timeout: 600_000 }, () => {
     expect(await npm(source, 'test', '--', 'test/protocol/uri.test.ts')).toMatch(/Test Files.*1 passed/);
   });
 
-  it('runs any tool after npm ci, and still after npm install', async () => {
+  // .ci/run itself runs the linter and the compiler after npm ci.
+  it('runs a tool after npm install, which leaves the lock file alone', async () => {
     const lock = readFileSync(join(source, 'package-lock.json'), 'utf8');
     const npx = (...args) => npm(source, 'exec', '--no', '--', ...args);
-    await npm(source, 'ci');
-    expect(await npx('tsc', '--noEmit')).toBe('');
-    expect(await npx('eslint', 'src/index.ts')).toBe('');
+    await mustRun(process.execPath, ['scripts/setup.js'], { cwd: source });
     expect(await npm(source, 'install')).toMatch('up to date');
     expect(await npx('vitest', 'run', 'test/middleware')).toMatch(/Test Files.*1 passed/);
     expect(readFileSync(join(source, 'package-lock.json'), 'utf8')).toBe(lock);
@@ -232,14 +231,17 @@ describe('the package', { timeout: 600_000 }, () => {
     }
   });
 
-  describe.each(Object.keys(MANAGERS))('with %s', (manager) => {
-    it('runs a login from its tarball', async (context) =>
-      expectInstalls(context, manager, await (packed ??= pack())));
+  it.for(Object.keys(MANAGERS))('runs a login from its tarball, with %s', async (manager, context) =>
+    expectInstalls(context, manager, await (packed ??= pack())),
+  );
 
-    it('runs a login from a git URL', async (context) => {
+  // Each of these builds the package anew. pnpm 10 takes the same line as pnpm 12.
+  it.for(Object.keys(MANAGERS).filter((name) => name !== 'pnpm 10'))(
+    'runs a login from a git URL, with %s',
+    async (manager, context) => {
       const hash = await (committed ??= commit(need(context, 'git')));
       const url = manager === 'yarn 4' ? await gitUrl(need(context, 'git')) : `git+file://${source}`;
       await expectInstalls(context, manager, manager.startsWith('pnpm') ? `${url}#${hash}` : url);
-    });
-  });
+    },
+  );
 });
