@@ -8,7 +8,7 @@ import type * as library from 'express-digest-auth';
 import { skipAloud } from './programs.js';
 
 /** Oldest first. */
-export const RELEASES = ['063da09', '75a8c87', '991f183', 'dc23a36', '4dfcdd6'];
+export const RELEASES = ['063da09', '75a8c87', '991f183', 'dc23a36', '4dfcdd6', '0b59167'];
 export const LATEST = RELEASES.at(-1)!;
 const root = join(import.meta.dirname, '../..');
 const cache = join(root, 'node_modules/.cache');

@@ -24,7 +24,7 @@ const layoutOf = (path) => ({
     .get(),
 });
 
-it.each([1, 2, 'dc23a36', '4dfcdd6'])(
+it.each([1, 2, 'dc23a36', '4dfcdd6', '0b59167'])(
   'has the secret and every count of sqlite-%s.db, a second later',
   async (format) => {
     const { options, used, unused, counts, at } = JSON.parse(
