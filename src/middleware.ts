@@ -3,6 +3,7 @@ import type { Demands } from './areas/demands.js';
 import { dryRun } from './explain/dry-run.js';
 import { DRY_RUN } from './explain/index.js';
 import { IN_FRONT, ServerView, type StandsInFront, watchForProxy } from './guard-server/server-view.js';
+import { dropIfReset } from './node-patches/closed-stream.js';
 import { hasSentContinue } from './node-patches/continue.js';
 import { discardUpload } from './node-patches/refused-upload.js';
 import { type Config, resolveOptions } from './config.js';
@@ -100,7 +101,10 @@ function handle(config: Config, request: NodeView, res: ServerResponse, next: Ne
   if (!isThenable(outcome)) return answer(config, demands, outcome, request, res, next);
   outcome.then(
     (later) => answer(config, demands, later, request, res, next),
-    (error) => next(failure(req, error)),
+    (error) => {
+      dropIfReset(res);
+      next(failure(req, error));
+    },
   );
 }
 
@@ -125,6 +129,7 @@ function answer(
       // auth-int has to ask for the body before it can judge.
       if (hasSentContinue(res) && (outcome.reason === 'missing' || !logins[0]?.qops.includes('auth-int')))
         warnOnce(config, 'CONTINUE', SPENT_UPLOAD);
+      dropIfReset(res);
       discardUpload(req, res);
       if (!config.respond) return sendText(res, outcome.message, sentMethod(req));
     }

@@ -26,7 +26,7 @@ export interface Backend {
 export interface Fleet {
   ports: number[];
   restartWorker: () => Promise<void>;
-  askAll: (question: string) => Promise<number[]>;
+  askAll: <T = number>(question: string) => Promise<T[]>;
   memory: () => Promise<Record<string, unknown>>;
   stop: () => Promise<void>;
 }
@@ -42,9 +42,9 @@ export async function startFleet(backend: Backend): Promise<Fleet> {
   }
   for (const i of backend.workers.keys()) await startWorker(i);
 
-  const askAll = (question: string): Promise<number[]> =>
+  const askAll = <T = number>(question: string): Promise<T[]> =>
     Promise.all(
-      children.map(async (child) => (child.send(question), (await once(child, 'message'))[0] as number)),
+      children.map(async (child) => (child.send(question), (await once(child, 'message'))[0] as T)),
     );
 
   return {

@@ -3,6 +3,7 @@ import { Agent } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Reply, send, sign } from '../../test/helpers/client.js';
 import { startFleet } from './fleet.js';
+import { startQuitters } from './quitters.js';
 import { onRedis } from './redis.js';
 import { onSqlite } from './sqlite.js';
 
@@ -109,9 +110,11 @@ async function client(id: number): Promise<void> {
   for (const repeat of repeats) await repeat();
 }
 
+const stopQuitters = await startQuitters(fleet);
 const startedAt = performance.now();
 await Promise.all(Array.from({ length: CLIENTS }, (_, id) => client(id)));
 await events;
+const { uploads, leftOpen } = await stopQuitters();
 const seconds = ({ from, to }: Fault): string => `${((to - from) / 1000).toFixed(1)} s`;
 const faults = [...workerFaults, ...storeFaults].map(seconds).join(', ');
 console.log(`Ran for ${seconds({ from: startedAt, to: performance.now() })}. The faults lasted ${faults}.`);
@@ -119,6 +122,6 @@ agent.destroy();
 memory.end = await fleet.memory();
 await fleet.stop();
 
-console.table(tally);
+console.table({ ...tally, 'uploads given up': uploads, 'LEFT OPEN BY THOSE': leftOpen });
 console.table(memory);
-process.exitCode = tally['ACCEPTED TWICE'] + tally['REFUSED OUTSIDE THE FAULTS'] > 0 ? 1 : 0;
+process.exitCode = tally['ACCEPTED TWICE'] + tally['REFUSED OUTSIDE THE FAULTS'] + leftOpen > 0 ? 1 : 0;

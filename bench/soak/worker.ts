@@ -1,18 +1,24 @@
 // One process of the fleet: worker.ts KIND PLACE PORT.
 import express from 'express';
-import { digestAuth, redisStore, sqliteStore } from 'express-digest-auth';
+import * as lib from 'express-digest-auth';
+import { startServers } from '../../test/helpers/quitters/servers.js';
 import { CLIENTS } from '../../test/helpers/redis.js';
 import { memoryInUse } from '../measure.js';
 
 const [kind, place, port] = process.argv.slice(2) as [keyof typeof CLIENTS | 'sqlite', string, string];
 const client = kind === 'sqlite' ? undefined : (await CLIENTS[kind](place)).client;
 
+const shared = client
+  ? { store: lib.redisStore(client), secret: 'for the soak alone' }
+  : { store: lib.sqliteStore(place) };
+const forQuitters = await startServers(lib, shared);
+
 const app = express();
 app.use(
-  digestAuth({
+  lib.digestAuth({
     realm: 'soak',
     provider: () => ({ password: 'secret' }),
-    ...(client ? { store: redisStore(client), secret: 'for the soak alone' } : { store: sqliteStore(place) }),
+    ...shared,
     // Longer than the run, so that no refusal can be put down to expiry.
     nonceLifetime: 3600,
   }),
@@ -29,7 +35,9 @@ server.keepAliveTimeout = 0;
 process.on('disconnect', () => process.exit());
 process.on('message', (question) => void answer(question).then((reply) => process.send!(reply)));
 
-async function answer(question: unknown): Promise<number> {
+async function answer(question: unknown): Promise<unknown> {
+  if (question === 'targets') return forQuitters.targets;
+  if (question === 'left open') return forQuitters.state().streams + forQuitters.state().sockets;
   if (question === 'memory') return memoryInUse();
   while (!(await (client as { ping(): Promise<string> }).ping().catch(() => false)));
   return 0;

@@ -3,6 +3,7 @@ import type { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Server } from 'node:net';
 import { kindOf, misuse } from '../support/errors.js';
+import { wasReset } from './closed-stream.js';
 import { holdCloseUntilRead } from './early-close.js';
 
 // Registered, so that the ESM and CommonJS builds agree on it.
@@ -50,7 +51,7 @@ export function continueOnRead(req: IncomingMessage, res: ServerResponse): void 
   const send = res.writeContinue.bind(res);
   let sent = false;
   res.writeContinue = (callback) => {
-    if (sent || res.headersSent) return callback?.();
+    if (sent || res.headersSent || wasReset(res)) return callback?.();
     sent = true;
     send(callback);
   };

@@ -4,7 +4,7 @@ import { declaresBody } from './body-state.js';
 /** Lets a refused client finish its upload, into nothing. Most clients read no answer before that. */
 export function discardUpload(req: IncomingMessage, res: ServerResponse): void {
   if (req.complete || !declaresBody(req)) return;
-  // Node does this itself, but not for a body that auth-int has started to read.
+  // Node does this itself, but not for a body that something has started to read.
   res.once('finish', () => req.resume());
   if (req.httpVersionMajor === 1) closeOnlyAfter(req);
 }

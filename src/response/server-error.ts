@@ -1,5 +1,6 @@
 // What guardServer() and forwardAuth() do with an error, as they have no next() to give it to.
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { dropIfReset } from '../node-patches/closed-stream.js';
 import { discardUpload } from '../node-patches/refused-upload.js';
 import { checkOptionalFunction } from '../support/arguments.js';
 import { isInOurWords, toError, warn } from '../support/errors.js';
@@ -29,6 +30,7 @@ export function answerErrors(who: string, code: string, option: unknown): Fail {
     report(toError(thrown), req).catch((error) => warnOf(`onError failed with ${labelOf(toError(error))}.`));
     if (!res || res.writableEnded) return;
     if (res.headersSent) return void res.destroy();
+    dropIfReset(res);
     discardUpload(req, res);
     res.writeHead(500, { 'Cache-Control': 'no-store', 'Content-Length': 0 }).end();
   };

@@ -110,6 +110,20 @@ describe.each(Object.keys(PROTOCOLS))('over %s', (protocol) => {
   });
 });
 
+it.each([
+  ['deferContinue', deferContinue],
+  ['guardServer', (server) => guardServer(server, makeAuth({ only: '/private' }))],
+])('under %s, sends no 100 on an HTTP/2 stream that was reset before the app read it', async (_, prepare) => {
+  const server = prepare(http2.createServer(() => {}));
+  const client = http2.connect(`http://127.0.0.1:${await listen(server)}`);
+  onTestFinished(() => client.destroy());
+  const stream = client.request({ ':method': 'PUT', expect: '100-continue' });
+  const [req] = await once(server, 'request');
+  stream.destroy();
+  await once(req, 'close');
+  expect(req.stream.sentInfoHeaders).toBeUndefined();
+});
+
 it('serves a request once when it is called twice, or beside a listener of the app', async (context) => {
   const handler = vi.fn(READERS['data events']);
   const twice = (server) => deferContinue(deferContinue(server));
