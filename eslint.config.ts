@@ -67,7 +67,7 @@ export default defineConfig(
   layer('access', [...BASE, 'files', 'request']),
   layer('options', [...DECISION, 'nonce', 'files']),
   layer('areas', [...DECISION, 'options']),
-  layer('verifier', [...DECISION, 'options', 'areas', 'config.js']),
+  layer('verifier', [...DECISION, 'nonce', 'options', 'areas', 'config.js']),
   layer('guard-server', [...WAY_IN, 'access', 'options']),
   layer('forward-auth', [...WAY_IN, 'access', 'options']),
   layer('explain', [...DECISION, 'areas', 'options', 'verifier', 'config.js']),

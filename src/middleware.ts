@@ -2,7 +2,13 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Demands } from './areas/demands.js';
 import { dryRun } from './explain/dry-run.js';
 import { DRY_RUN } from './explain/index.js';
-import { IN_FRONT, ServerView, type StandsInFront, watchForProxy } from './guard-server/server-view.js';
+import {
+  IN_FRONT,
+  type ServerFacts,
+  ServerView,
+  type StandsInFront,
+  watchForProxy,
+} from './guard-server/server-view.js';
 import { dropIfReset } from './node-patches/closed-stream.js';
 import { hasSentContinue } from './node-patches/continue.js';
 import { discardUpload } from './node-patches/refused-upload.js';
@@ -62,12 +68,19 @@ export function digestAuth(options: unknown): DigestAuth {
     handle(config, new NodeView(req, config.requestUri), res, next);
   }
 
-  const inFront: StandsInFront[typeof IN_FRONT] = (facts) => (req, res, next) => {
-    if (config.needsAddress || config.needsTls) watchForProxy(req, facts);
-    handle(config, new ServerView(req, config.requestUri, facts), res, next);
+  const servers: ServerFacts[] = [];
+  const inFront: StandsInFront[typeof IN_FRONT] = (facts) => {
+    servers.push(facts);
+    return (req, res, next) => {
+      if (config.needsAddress || config.needsTls) watchForProxy(req, facts);
+      handle(config, new ServerView(req, config.requestUri, facts), res, next);
+    };
   };
+  const isBeforeConnect = (): boolean => servers.some(({ framework }) => framework === 'Connect');
   Object.defineProperty(middleware, IN_FRONT, { value: inFront });
-  Object.defineProperty(middleware, DRY_RUN, { value: (request: unknown) => run(dryRun(config, request)) });
+  Object.defineProperty(middleware, DRY_RUN, {
+    value: (request: unknown) => run(dryRun(config, request, isBeforeConnect())),
+  });
 
   middleware.verify = async (req: object, given?: RequestFacts): Promise<Outcome> => {
     const facts = checkFacts(given);

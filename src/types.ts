@@ -54,7 +54,7 @@ export interface DigestAuthOptions<Req = IncomingMessage, Res = ServerResponse> 
   /** The hash algorithms to offer, in order. Default: `'MD5'`. */
   algorithm?: OneOrMore<AnyCase<AlgorithmName>> | undefined;
   /** Whether a digest covers the body as well as the method and URI. Default: `'auth'`. */
-  qop?: AnyCase<'none'> | OneOrMore<AnyCase<Exclude<Qop, 'none'>>> | undefined;
+  qop?: OneOrMore<AnyCase<Qop>> | undefined;
   /** Also accepts Basic authentication over TLS. Default: `false`. */
   basic?: boolean | ((req: Req) => boolean) | undefined;
   /** Tells clients which URIs share this login, and guards nothing. */

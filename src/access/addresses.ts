@@ -1,4 +1,5 @@
 import { BlockList, isIP } from 'node:net';
+import { detach } from '../protocol/text.js';
 
 export type Range = readonly [address: string, bits: number];
 export type AddressMatcher = (address: unknown) => boolean;
@@ -23,7 +24,7 @@ export function addressMatcher(ranges: readonly Range[]): AddressMatcher {
 export function addressIn(text: unknown): string | undefined {
   if (typeof text !== 'string') return undefined;
   const address = text.replace(/^(?:\[(.*)\]|([\d.]+))(?::\d+)?$/, '$1$2');
-  return isIP(address) === 0 ? undefined : address;
+  return isIP(address) === 0 ? undefined : detach(address);
 }
 
 /** What one client controls: an IPv4 address, or the /64 of an IPv6 one. */

@@ -4,6 +4,7 @@
 // passes only if a point is left. The guesses of one key settle in the order of their verdicts, so a right one
 // cannot overtake the wrong ones before it. Between processes, the limiter's store gives the order.
 import { hashHex } from '../protocol/algorithms.js';
+import { detach } from '../protocol/text.js';
 import type { View } from '../request/view.js';
 import type { FromRequest } from '../support/callbacks.js';
 import { Breaker } from '../support/deadline.js';
@@ -57,7 +58,7 @@ export function guessLimit(limiter: Limiter, ownKey: FromRequest<string> | undef
         "digestAuth: throttle needs the client's IP address, and this request has none. Set throttle.key.",
       );
     }
-    return text.length > LONGEST_KEY ? hashHex('SHA-256', text) : text;
+    return text.length > LONGEST_KEY ? hashHex('SHA-256', text) : detach(text);
   }
   return {
     byAddress: !ownKey,

@@ -5,7 +5,9 @@ import { currentIn, inventories } from '../providers/inventory.js';
 import { show, warn } from '../support/errors.js';
 import type { Location } from './location.js';
 import { loginsOf } from './logins.js';
+import { FETCH } from './methods.js';
 import { PathTree } from './path-tree.js';
+import { rulesOf } from './rules.js';
 import type { Table } from './table.js';
 
 const nameOf = ({ key }: Location): string =>
@@ -24,7 +26,10 @@ export function auditTable(raw: RawOptions, locations: readonly Location[], tabl
   const withLogin = locations.filter(({ read, write }) =>
     [read, write].some((rule) => rule && rule.who !== 'nobody'),
   );
-  if (!loginsOf(withLogin)) auditOverlaps(withLogin, table);
+  if (!loginsOf(withLogin)) {
+    auditOverlaps(withLogin, table);
+    for (const location of withLogin) auditShortName(location, table);
+  }
   auditRealms(withLogin);
 }
 
@@ -45,6 +50,22 @@ function auditOverlaps(locations: readonly Location[], table: Table): void {
         'So no client can log in where both apply. Make them agree, or add a location for the path that they share.',
     );
   }
+}
+
+/** `/admin/index.html` also guards `/admin/`. If another login applies there, nobody can open the page by that name. */
+function auditShortName(location: Location, table: Table): void {
+  const { key, path } = location;
+  const short = path.aliasesOf(path.names).findLast(({ isShortName }) => isShortName);
+  if (!key || !short) return;
+  const shorten = (text: string): string =>
+    text.replace(short.names.length < path.names.length ? /[^/]*$/ : /\.html?(?:\.\w+)?$/i, '');
+  const rules = rulesOf(table.match([shorten(table.sampleOf('', location))]), FETCH, 'no');
+  if (loginsOf(rules) || !rules.some((rule) => rule.location === key)) return;
+  say(
+    `${nameOf(location)} also guards ${show(shorten(key))}, where a wider location has another realm, algorithm, qop ` +
+      `or bindTo. So a request for that path gets a 400. Add the location ${show(shorten(key))} with exact: true, and ` +
+      'give it the same options.',
+  );
 }
 
 /** A browser keeps one password for each realm, and tries it everywhere. */

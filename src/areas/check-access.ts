@@ -4,7 +4,7 @@ import { type UserCheck, listRule } from '../access/require.js';
 import { checkAddresses } from '../options/addresses.js';
 import { type RawOptions, checkChoice, wrong } from '../options/raw-options.js';
 import { checkKeys } from '../support/arguments.js';
-import { kindOf, ourTypeError, show } from '../support/errors.js';
+import { kindOf, ourTypeError, show, warn } from '../support/errors.js';
 import type { AllowFrom, Rule } from './location.js';
 
 /** As in a `Location`, but the rules have no login yet. */
@@ -52,6 +52,14 @@ export function checkAccess(raw: RawAccess, location: string | undefined): Acces
     return { location, option, who, liftedFor };
   }
   const read = ruleOf(byKind ? 'read' : 'require', satisfy === 'any' ? allows : undefined);
+  if (satisfy === 'any' && !read?.liftedFor) {
+    warn(
+      'LOCATIONS',
+      `digestAuth: in the location ${show(location)}: allowFrom does nothing. With satisfy: 'any', it only spares its ` +
+        "addresses the login for require or read, and here that is 'anyone' or left out. To let only those addresses " +
+        "read, set read: 'nobody'. To shut all other addresses out, take satisfy out.",
+    );
+  }
   return {
     allowFrom: allows && satisfy === 'all' ? { location, option: 'allowFrom', allows } : undefined,
     read,

@@ -2,9 +2,10 @@
 import type { Login } from '../options/login.js';
 import type { View } from '../request/view.js';
 import { destinationsOf } from './destination.js';
+import { testedPathsOf } from './if-header.js';
 import type { AllowFrom, Rule } from './location.js';
 import { loginsOf, narrowestLogin } from './logins.js';
-import { REPLACE, actionOf, hasDestination, reachesAnywhere, takesTree } from './methods.js';
+import { FETCH, REPLACE, actionOf, hasDestination, reachesAnywhere, takesTree } from './methods.js';
 import { ANYWHERE, pathsOf } from './request-paths.js';
 import { distinct, notLifted, rulesOf } from './rules.js';
 import { isInShare, matchTree } from './share.js';
@@ -57,6 +58,14 @@ export function demandsOn(request: View, table: Table, outer: readonly AllowFrom
       ...rulesOf(belowPath, action, 'surely'),
       ...rulesOf(belowDestination, REPLACE, 'surely'),
     ]);
+  }
+  const tested = inShare === 'no' ? [] : testedPathsOf(request);
+  if (tested.length > 0) {
+    const atTested = tested.flatMap((each) => table.match(each, request));
+    const toRead = rulesOf(atTested, FETCH, 'no');
+    matches = [...matches, ...atTested];
+    named = [...named, ...toRead];
+    written = distinct([...written, ...toRead]);
   }
 
   const allowFroms = outer.slice();

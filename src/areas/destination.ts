@@ -16,9 +16,13 @@ const SECOND_URL = /:\/\/|, +(?:[/\\]|[a-z][a-z\d+.-]*:)/i;
 export function destinationsOf(request: View): string[][] {
   // Without the header, Apache's mod_dav takes the target from another.
   const header = request.header('destination') as string | undefined;
-  const target = header ? header.replace(ORIGIN, '') || '/' : '';
-  if (!target.startsWith('/') || SECOND_URL.test(target) || request.isRepeated('destination'))
-    return [[ANYWHERE]];
+  return header && !request.isRepeated('destination') ? pathsIn(header, request) : [[ANYWHERE]];
+}
+
+/** The same for any URL that a header names. */
+export function pathsIn(url: string, request: View): string[][] {
+  const target = url.replace(ORIGIN, '') || '/';
+  if (!target.startsWith('/') || SECOND_URL.test(target)) return [[ANYWHERE]];
 
   // Some servers take a query for a part of the name.
   return [...new Set([pathOf(target), target.replaceAll('?', '%3F')])].map((path) => {

@@ -27,9 +27,21 @@ const PLAIN_OFFER = /^(?:h2c|TLS\/[\d.]+)(?: *, *(?:h2c|TLS\/[\d.]+))*$/i;
 /** What a COPY or MOVE does at its Destination. */
 export const REPLACE: Action = { methods: ['DELETE'], isUpgrade: false };
 
+export const FETCH: Action = { methods: ['GET'], isUpgrade: false };
+
 export const hasDestination = (method: string): boolean => method === 'COPY' || method === 'MOVE';
-/** These name their paths in the body. */
-export const reachesAnywhere = (method: string): boolean => method === 'REPORT' || method === 'SEARCH';
+/** These name other paths in their body, which we do not read: what to report on, or the source of a new resource. */
+const NAME_PATHS = new Set([
+  'REPORT',
+  'SEARCH',
+  'BIND',
+  'REBIND',
+  'MERGE',
+  'UPDATE',
+  'VERSION-CONTROL',
+  'BASELINE-CONTROL',
+]);
+export const reachesAnywhere = (method: string): boolean => NAME_PATHS.has(method);
 
 /** No Depth limits a COPY, MOVE or DELETE, because servers differ on it. */
 export function takesTree(method: string, request: View): boolean {

@@ -12,11 +12,18 @@ const SEVERAL = 3;
 /** Gives a function for each request that has passed. */
 export function watchRequests(table: Table): (request: View, demands: Demands) => void {
   const mounts = new Set<string>();
+  const depths = new Set<number>();
+  let hasNamedMount = false;
   let hasNamedWebdav = false;
 
+  /** A router at `/:tenant` also leaves nothing of `/a`, `/b` and `/c`. But its mounts all have the same depth. */
   function watchMount(request: View): void {
-    const mount = request.bareMount?.();
-    if (mount === undefined || mounts.add(mount.toLowerCase()).size < SEVERAL) return;
+    const mount = request.bareMount?.()?.toLowerCase();
+    if (mount === undefined) return;
+    depths.add(mount.split('/').length);
+    if (mounts.size < SEVERAL) mounts.add(mount);
+    if (mounts.size < SEVERAL || depths.size < 2) return;
+    hasNamedMount = true;
     warn(
       'MOUNT',
       'digestAuth: its mount seems to take the whole path, as app.use(/.*/, auth) does. Every request then looks ' +
@@ -41,7 +48,7 @@ export function watchRequests(table: Table): (request: View, demands: Demands) =
   }
 
   return (request, demands) => {
-    if (mounts.size < SEVERAL) watchMount(request);
+    if (!hasNamedMount) watchMount(request);
     if (!hasNamedWebdav) watchTree(request, demands);
   };
 }

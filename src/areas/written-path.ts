@@ -1,5 +1,5 @@
 // A path as it is written in `locations`, `only` or `except`. Names are folded, so that spellings compare equal.
-import { toWire } from '../protocol/text.js';
+import { detach, toWire } from '../protocol/text.js';
 import { certainValue, fold, hasName, readingsOf } from './readings.js';
 
 /** Stands for `:name` in a list of names, none of which is empty. */
@@ -19,6 +19,8 @@ export interface Scope {
 
 /** Another path under which servers offer a file. */
 export interface Alias extends Scope {
+  /** It leaves out `.html` or the name of an index file. Any other alias is a compressed copy. */
+  readonly isShortName: boolean;
   /** The file is an HTML page, and this is its short name, which a handler may have for its own. */
   readonly isPageName: boolean;
 }
@@ -73,8 +75,18 @@ export class WrittenPath implements Scope {
     const short = HTML.test(file) ? [[...folder, file.replace(HTML, '')]] : [];
     if (INDEX.test(file)) short.push(folder);
     return [
-      ...copies.map((name) => ({ names: [...folder, name], exact: true, isPageName: false })),
-      ...short.map((alias) => ({ names: alias, exact: true, isPageName: PAGE.test(file) })),
+      ...copies.map((name) => ({
+        names: [...folder, name],
+        exact: true,
+        isShortName: false,
+        isPageName: false,
+      })),
+      ...short.map((alias) => ({
+        names: alias,
+        exact: true,
+        isShortName: true,
+        isPageName: PAGE.test(file),
+      })),
     ];
   }
 
@@ -89,7 +101,7 @@ export class WrittenPath implements Scope {
     for (const [name, at] of this.parameters) {
       const value = certainValue(segments[at]);
       if (value === undefined) return undefined;
-      values[name] = value;
+      values[name] = detach(value);
     }
     return values;
   }

@@ -11,7 +11,8 @@ Usage:
   express-digest-auth --disable FILE REALM USER                 lock a user out
   express-digest-auth --enable FILE REALM USER                  let them in again, with the same password
   express-digest-auth --verify FILE REALM USER                  check a password
-  express-digest-auth --list [--missing ALGORITHM] FILE [REALM] list the users
+  express-digest-auth --list [--missing ALGORITHM] FILE [REALM] list the users who can log in
+  express-digest-auth --list --disabled FILE [REALM]            list the users who are locked out
 
 Options:
   -c, --create        start a new file; as with htdigest, this replaces an existing one
@@ -38,6 +39,7 @@ export interface Command {
   /** MD5 comes first. */
   readonly hashes: HashName[] | undefined;
   readonly missing: HashName | undefined;
+  readonly listsDisabled: boolean;
 }
 
 const OPTIONS = {
@@ -48,6 +50,7 @@ const OPTIONS = {
   enable: { type: 'boolean' },
   verify: { type: 'boolean' },
   list: { type: 'boolean' },
+  disabled: { type: 'boolean' },
   missing: { type: 'string', multiple: true },
   help: { type: 'boolean', short: 'h' },
   version: { type: 'boolean', short: 'v' },
@@ -79,6 +82,7 @@ export function parseCommand(args: string[]): Command {
     username,
     hashes: values.algorithm && parseHashes(values.algorithm, '--algorithm'),
     missing: values.missing && parseMissing(values.missing),
+    listsDisabled: values.disabled === true,
   } as const;
   if (action === 'version' && (positionals.length > 0 || actions.length > 1)) {
     throw usage('-v shows the version and takes nothing else. To check a password, use --verify.');
@@ -90,6 +94,9 @@ export function parseCommand(args: string[]): Command {
     throw usage(`--algorithm cannot be used with --${action}.`);
   }
   if (command.missing && action !== 'list') throw usage('--missing can be used only with --list.');
+  if (values.disabled && action !== 'list')
+    throw usage('--disabled can be used only with --list. To lock a user out, use --disable.');
+  if (values.disabled && command.missing) throw usage('--disabled and --missing cannot be used together.');
   if (action === 'list') {
     if (!file || positionals.length > 2) throw usage('--list takes FILE and, if you wish, REALM.');
   } else if (positionals.length > 3) {

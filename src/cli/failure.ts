@@ -9,3 +9,6 @@ export class Failure extends Error {
     this.exitCode = exitCode;
   }
 }
+
+/** Notices and errors go to standard error, so that a script can read the list. */
+export const tell = (message: string): void => console.error(`express-digest-auth: ${message}`);

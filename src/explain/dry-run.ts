@@ -1,9 +1,11 @@
 // The verifier's own decision, with a user's name in place of the proof of a password.
+import type { IncomingMessage } from 'node:http';
 import type { Demands } from '../areas/demands.js';
 import type { Config } from '../config.js';
 import type { Login } from '../options/login.js';
 import { DISABLED, findAnyAccount } from '../providers/provider.js';
 import { NodeView } from '../request/node-view.js';
+import type { RequestUri } from '../request/view.js';
 import type { Steps } from '../support/async.js';
 import type { Refusal } from '../types.js';
 import { describeUser } from '../verifier/acceptance.js';
@@ -12,10 +14,33 @@ import { type Caller, verify } from '../verifier/verify.js';
 import type { Explanation } from './index.js';
 import { makeRequest } from './request.js';
 
-export function* dryRun(config: Config, described: unknown): Steps<Explanation> {
+/** A request that explain() has made up. */
+class ExplainedView extends NodeView {
+  readonly #isBeforeConnect: boolean;
+
+  constructor(req: IncomingMessage, { requestUri }: Config, isBeforeConnect: boolean) {
+    super(req, requestUri && ((original) => uriOrUrl(requestUri, original as IncomingMessage)));
+    this.#isBeforeConnect = isBeforeConnect;
+  }
+
+  override mountsAtDots(): boolean {
+    return this.#isBeforeConnect;
+  }
+}
+
+/** The prefix that `requestUri` adds can be a location too. The function may need more than a made-up request has. */
+function uriOrUrl(requestUri: RequestUri, req: IncomingMessage): string {
+  try {
+    return requestUri(req);
+  } catch {
+    return req.url!;
+  }
+}
+
+/** `isBeforeConnect` is true if guardServer() has put the instance in front of a Connect app. */
+export function* dryRun(config: Config, described: unknown, isBeforeConnect: boolean): Steps<Explanation> {
   const { req, username } = makeRequest(described);
-  // Without `requestUri`: the url starts at the mount, and nothing is signed.
-  const request = new NodeView(req, undefined);
+  const request = new ExplainedView(req, config, isBeforeConnect);
   const demands = config.demandsOn(request);
   if (demands.isOpen) return { ok: true, matched: keysIn(demands) };
 

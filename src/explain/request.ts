@@ -39,11 +39,12 @@ export function makeRequest(described: unknown): { req: IncomingMessage; usernam
   const req = new (http().IncomingMessage)({ remoteAddress: address } as Socket);
   req.method = method.toUpperCase();
   req.url = asSent(url);
+  Object.assign(req, { httpVersion: '1.1', httpVersionMajor: 1, httpVersionMinor: 1 });
   if (headers !== undefined) addHeaders(req, headers);
   // Its body is empty, so that a callback that reads it does not wait.
   req.complete = true;
   req._read = () => req.push(null);
-  return { req: Object.assign(req, { ip: address }), username: user };
+  return { req: Object.assign(req, { ip: address, originalUrl: req.url, baseUrl: '' }), username: user };
 }
 
 function addHeaders(req: IncomingMessage, headers: unknown): void {
@@ -55,6 +56,7 @@ function addHeaders(req: IncomingMessage, headers: unknown): void {
       kindOf(headers),
       "Write them as { destination: '/team/copy.txt' }.",
     );
+  req.headersDistinct = Object.create(null) as NodeJS.Dict<string[]>;
   for (const [name, given] of Object.entries(headers as Record<string, unknown>)) {
     for (const value of given === undefined ? [] : [given].flat()) {
       if (typeof value !== 'string' && typeof value !== 'number')
@@ -62,9 +64,24 @@ function addHeaders(req: IncomingMessage, headers: unknown): void {
       const key = name.toLowerCase();
       const text = key === 'destination' ? escapeNonAscii(String(value).trim()) : String(value).trim();
       req.rawHeaders.push(name, text);
-      req.headers[key] = Object.hasOwn(req.headers, key) ? `${String(req.headers[key])}, ${text}` : text;
+      (req.headersDistinct[key] ??= []).push(text);
     }
   }
+  for (const [name, values = []] of Object.entries(req.headersDistinct))
+    req.headers[name] = joinHeader(name, values);
+}
+
+/** Node keeps only the first value of these, as its documentation of `message.headers` says. */
+// prettier-ignore
+const SINGLE = [
+  'age', 'authorization', 'content-length', 'content-type', 'etag', 'expires', 'from', 'host', 'if-modified-since',
+  'if-unmodified-since', 'last-modified', 'location', 'max-forwards', 'proxy-authorization', 'referer', 'retry-after',
+  'server', 'user-agent',
+];
+
+function joinHeader(name: string, values: string[]): string | string[] | undefined {
+  if (name === 'set-cookie') return values;
+  return SINGLE.includes(name) ? values[0] : values.join(name === 'cookie' ? '; ' : ', ');
 }
 
 /** As a client would send a path that is written as plain text, such as `/my docs/zoë`. */

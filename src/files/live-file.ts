@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import type { Stats } from 'node:fs';
 import { warn } from '../support/errors.js';
 import { Findings } from './findings.js';
 import { readFile, statFile } from './read.js';
@@ -17,6 +18,7 @@ export interface Content<T> {
 
 /** By kind and name: the content that was last warned about, so that several instances on one file warn once. */
 const warnedAbout = new Map<string, string>();
+const warnedOfMount = new Set<string>();
 let ownEdits = 0;
 
 /** After this process has written a file, the next request sees it. */
@@ -53,6 +55,7 @@ export class LiveFile<T> {
   #ownEdits = 0;
   #signature = '';
   #contentHash = '';
+  #hadLinks = false;
 
   constructor(kind: string, name: string, paths: readonly string[], read: () => Content<T>) {
     this.#kind = kind;
@@ -82,6 +85,7 @@ export class LiveFile<T> {
     this.#dueAt = now + WRITING_MS;
     try {
       const stats = this.#paths.map(statFile);
+      this.#watchLinks(stats);
       this.#changedAt = Math.max(...stats.map(({ ctimeMs }) => ctimeMs));
       const signature = stats.map((s) => [s.dev, s.ino, s.size, s.mtimeMs, s.ctimeMs]).join();
       if (signature !== this.#signature) this.#load(this.#read());
@@ -90,6 +94,22 @@ export class LiveFile<T> {
       if (this.restedFor > WRITING_MS) this.#dueAt = now + CHECK_EVERY_MS;
     } catch (error) {
       this.#readError = error as Error;
+    }
+  }
+
+  /**
+   * A file that is mounted by itself stays readable after another has been renamed over it, and then has no links.
+   * Some file systems report no links for every file, so only a drop to 0 counts.
+   */
+  #watchLinks(stats: readonly Stats[]): void {
+    if (stats.every(({ nlink }) => nlink > 0)) this.#hadLinks = true;
+    else if (this.#hadLinks && !warnedOfMount.has(this.#name)) {
+      warnedOfMount.add(this.#name);
+      warn(
+        'FILE_REPLACED',
+        `${this.#name} has been replaced, but this process still reads the old file, so a user who was locked out ` +
+          'can still log in. That happens if a container mounts the file alone. Mount its folder instead, and restart.',
+      );
     }
   }
 

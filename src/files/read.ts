@@ -34,9 +34,15 @@ export function tooLarge(path: string, limit: string): Error {
 const WHY: Record<string, string> = {
   ENOENT: 'it does not exist',
   EACCES: 'permission is denied',
+  ERR_ACCESS_DENIED: "Node's --permission forbids it",
   ENOTDIR: 'a part of the path is not a folder',
   ELOOP: 'its symlinks form a loop',
   ENAMETOOLONG: 'its name is too long',
+};
+
+const REMEDIES: Record<string, string> = {
+  EACCES: 'Run as a user who may read it.',
+  ERR_ACCESS_DENIED: 'Add it to --allow-fs-read.',
 };
 
 function explain<T>(path: string, read: () => T): T {
@@ -45,7 +51,7 @@ function explain<T>(path: string, read: () => T): T {
   } catch (cause) {
     const { code } = cause as NodeJS.ErrnoException;
     if (code === undefined) throw cause;
-    const remedy = code === 'EACCES' ? 'Run as a user who may read it.' : 'Check the path.';
+    const remedy = REMEDIES[code] ?? 'Check the path.';
     throw withCode(
       code,
       new Error(`Cannot read ${path}: ${WHY[code] ?? 'it failed'} (${code}). ${remedy}`, { cause }),

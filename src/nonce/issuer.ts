@@ -29,6 +29,11 @@ const ONE_USE_LIFETIME_MS = 300_000;
 export const MAX_SKEW_MS = 30_000;
 const RECENT_NONCES = 256;
 
+/** Whether this could be a nonce of ours for some realm, in either encoding. */
+export function hasNonceLength(id: string): boolean {
+  return id.length === 2 * HALF_LENGTH.hex || id.length === 2 * HALF_LENGTH.base64url;
+}
+
 export class NonceIssuer {
   readonly #settings: IssuerSettings;
   readonly #head = Buffer.alloc(HALF_BYTES);

@@ -1,6 +1,13 @@
 // Warns of options that are valid, but do not fit the users. It says nothing where it cannot know.
 import type { HashName } from '../protocol/algorithms.js';
-import { type Inventory, currentIn, inventoriesOf, isEmptied, previousIn } from '../providers/inventory.js';
+import {
+  type Inventory,
+  currentIn,
+  inventoriesOf,
+  isEmptied,
+  parts,
+  previousIn,
+} from '../providers/inventory.js';
 import type { UserTable } from '../providers/user-table.js';
 import { show, warn } from '../support/errors.js';
 
@@ -19,6 +26,7 @@ export function auditUsers({ realm, hashes, providers }: Audited): () => void {
   const known = inventoriesOf(current);
   const previous = inventoriesOf(previousIn(providers).filter((old) => !isEmptied(old, realm, hashes[0]!)));
   for (const inventory of [...known, ...previous]) for (const hash of hashes) inventory.audit?.(realm, hash);
+  for (const provider of providers) for (const hash of hashes) parts.get(provider)?.audit(realm, hash);
   // A function or a key-value store may have any user, hash or group.
   if (known.length < current.length) return () => undefined;
 

@@ -95,11 +95,10 @@ function checkOpaque(value: unknown): string | undefined {
 }
 
 function checkQops(value: unknown = 'auth'): Qop[] {
-  const list = checkList('digestAuth: qop', value);
-  const qops = list.map((name) => {
+  const qops = checkList('digestAuth: qop', value).map((name) => {
     const qop = typeof name === 'string' && name.toLowerCase();
-    if (qop === 'auth' || qop === 'auth-int' || (qop === 'none' && list.length === 1)) return qop;
-    const expected = "'none' alone, 'auth', 'auth-int' or a list of the last two";
+    if (qop === 'auth' || qop === 'auth-int' || qop === 'none') return qop;
+    const expected = "'auth', 'auth-int', 'none' or a list of these";
     throw wrong('qop', expected, show(name), "Use 'auth' unless a client needs another.");
   });
   return [...new Set(qops)];

@@ -1,7 +1,7 @@
 // credentials = "Digest" 1*SP list        (RFC 7616 section 3.4; params.ts has the list)
 import type { Signed } from './digest.js';
 import { type Params, parseParams } from './params.js';
-import { fromWire, hasControls } from './text.js';
+import { detach, fromWire, hasControls } from './text.js';
 
 export interface Credentials extends Signed {
   readonly scheme: 'Digest';
@@ -44,7 +44,8 @@ export function parseAuthorization(header: string): Credentials | string {
   }
   const username = (ascii && params.username) || decodeUsername(params);
   if (username === undefined) return 'username is missing or is not plain text';
-  if (!nonce) return 'nonce is missing';
+  // Apache HttpClient 4 can sign its first request with nonce="", and then needs a challenge.
+  if (nonce === undefined) return 'nonce is missing';
   if (!uri) return 'uri is missing';
   if (!response) return 'response is missing';
   const count = qop === undefined ? 0 : COUNT.test(nc) && parseInt(nc, 16);
@@ -53,7 +54,8 @@ export function parseAuthorization(header: string): Credentials | string {
 
   return {
     scheme: 'Digest',
-    username,
+    // Providers, limiters and callbacks get the name, and may keep it.
+    username: detach(username),
     userhash: userhash === 'true',
     realm: ascii ? realm : fromWire(realm),
     algorithm,

@@ -27,7 +27,8 @@ export function challengeBuilder({
   userhash,
   charset,
 }: Offer): ChallengeBuilder {
-  const qop = qops.includes('none') ? '' : `, qop="${qops.toSorted().join(',')}"`;
+  const named = qops.filter((each) => each !== 'none').sort();
+  const qop = named.length > 0 ? `, qop="${named.join(',')}"` : '';
   const heads = algorithms.map(({ name }) => `Digest realm=${quote(toWire(realm))}${qop}, algorithm=${name}`);
   let tail = '';
   if (domain.length > 0) tail += `, domain=${quote(domain.join(' '))}`;

@@ -33,7 +33,10 @@ export function unescapeQuoted(content: string): string {
   return content.includes('\\') ? content.replace(/\\(["\\])/g, '$1') : content;
 }
 
-/** A copy of wire text. V8 keeps a slice as a pointer into the whole string, which then cannot be freed. */
-export function detach(wire: string): string {
-  return Buffer.from(wire, 'latin1').toString('latin1');
+/** V8 copies a shorter slice by itself. */
+const SHORTEST_SLICE = 13;
+
+/** A copy of the text. V8 keeps a slice as a pointer into the whole header, which then cannot be freed. */
+export function detach(text: string): string {
+  return text.length < SHORTEST_SLICE ? text : (JSON.parse(JSON.stringify(text)) as string);
 }

@@ -2,7 +2,7 @@ import { type AlgorithmName, findAlgorithm } from '../protocol/algorithms.js';
 import { hashPassword } from '../protocol/digest.js';
 import { checkKeys } from '../support/arguments.js';
 import { kindOf, misuse, show } from '../support/errors.js';
-import { warnOfLineEnd } from './line-ends.js';
+import { warnIfUntypable } from './untypable.js';
 
 /** The argument of `ha1()`. */
 export interface Ha1Input {
@@ -29,6 +29,7 @@ export function ha1(input: Ha1Input): string {
   if (!found) {
     throw misuse('ha1: algorithm', 'a Digest algorithm', show(algorithm), 'Use MD5, SHA-256 or SHA-512-256.');
   }
-  warnOfLineEnd(ha1, 'ha1: the password', input.password);
+  warnIfUntypable(ha1, 'ha1: the user name', input.username);
+  warnIfUntypable(ha1, 'ha1: the password', input.password);
   return hashPassword(found.hash, input.username, input.realm, input.password);
 }

@@ -5,7 +5,7 @@ import type { HashName } from '../protocol/algorithms.js';
 import { isAscii } from '../protocol/text.js';
 import { ourError } from '../support/errors.js';
 import { HTPASSWD_HASH, cannotMatch, htpasswdError } from './file-provider.js';
-import { type StoredHash, hasUsualMark, parseLine } from './htdigest-line.js';
+import { type StoredHash, parseLine } from './htdigest-line.js';
 import { StoredUser } from './provider.js';
 import { UserTable } from './user-table.js';
 
@@ -32,6 +32,7 @@ export function readUsers(file: TextFile, longHash: HashName, findings: Findings
   /** Users and realms as Apache reads them from a line whose realm holds a colon, unless that starts a port. */
   const shadowed = new Set<string>();
   let wrongKind: Error | undefined;
+  let hasHash = false;
 
   function add({ number }: Line, username: string, { realm, ha1, remark }: StoredHash): void {
     const apacheRealm =
@@ -56,9 +57,10 @@ export function readUsers(file: TextFile, longHash: HashName, findings: Findings
     if (text === '') continue;
     if (line.rest !== '') findings.add(number, CAUSES.continued);
     const user = parseLine(text);
+    hasHash ||= Boolean(user?.entry ?? user?.markedIn);
     let fault = user?.spoiledIn.length ? spoil(user.username, user.spoiledIn) : undefined;
 
-    if (fault === CAUSES.disabled && user!.spoiledIn.every((realm) => hasUsualMark(text, realm))) {
+    if (fault === CAUSES.disabled && user!.markedIn && user!.spoiledIn.length === 1) {
       fault = undefined;
     } else if (user?.entry) {
       add(line, user.username, user.entry);
@@ -74,6 +76,6 @@ export function readUsers(file: TextFile, longHash: HashName, findings: Findings
       findings.add(number, cannotMatch(encoding));
     else if (fault) findings.add(number, fault);
   }
-  if (wrongKind && table.realms.length === 0) throw wrongKind;
+  if (wrongKind && !hasHash) throw wrongKind;
   return table;
 }

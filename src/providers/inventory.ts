@@ -13,8 +13,15 @@ export interface Inventory {
 
 export const inventories = new WeakMap<object, Inventory>();
 
-/** What each provider from withPrevious() was made of. */
-export const parts = new WeakMap<object, Record<'current' | 'previous', readonly object[]>>();
+/** What a provider from withPrevious() was made of. */
+interface Parts {
+  readonly current: readonly object[];
+  readonly previous: readonly object[];
+  /** Warns of old passwords that should be deleted. */
+  readonly audit: (realm: string, hash: HashName) => void;
+}
+
+export const parts = new WeakMap<object, Parts>();
 
 /** The providers that decide who exists. */
 export function currentIn(providers: readonly object[]): object[] {

@@ -3,7 +3,7 @@ import { type HashName, hexLength, isHashValue } from '../protocol/algorithms.js
 import { unmatchableHash } from '../protocol/digest.js';
 import { type MaybePromise, type Steps, wait } from '../support/async.js';
 import { kindOf, ourTypeError } from '../support/errors.js';
-import { warnOfLineEnd } from './line-ends.js';
+import { warnIfUntypable } from './untypable.js';
 
 /** What a provider is asked. */
 export interface UserQuery {
@@ -86,7 +86,7 @@ export function* findAccount(
     const provider = providers[i]!;
     const account = checkRecord(query, yield* wait(provider(query, req)));
     if (account?.password)
-      warnOfLineEnd(provider, 'digestAuth: a password from the provider', account.password);
+      warnIfUntypable(provider, 'digestAuth: a password from the provider', account.password);
     if (account) return account;
   }
   return undefined;

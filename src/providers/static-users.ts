@@ -2,7 +2,7 @@ import type { HashName } from '../protocol/algorithms.js';
 import { hashPassword } from '../protocol/digest.js';
 import { kindOf, misuse, show } from '../support/errors.js';
 import { inventories } from './inventory.js';
-import { warnOfLineEnd } from './line-ends.js';
+import { warnIfUntypable } from './untypable.js';
 import { type AnyHostProvider, StoredUser } from './provider.js';
 import { UserTable } from './user-table.js';
 
@@ -22,8 +22,8 @@ export function staticUsers(users: Readonly<Record<string, string>>): AnyHostPro
         kindOf(password),
         'If it comes from the environment, check that the variable is set.',
       );
-    warnOfLineEnd(users, `staticUsers: the name ${show(name)}`, name);
-    warnOfLineEnd(users, subject, password);
+    warnIfUntypable(users, `staticUsers: the name ${show(name)}`, name);
+    warnIfUntypable(users, subject, password);
   }
 
   const table = new UserTable();

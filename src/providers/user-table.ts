@@ -61,6 +61,17 @@ export class UserTable {
     );
   }
 
+  canLogIn(realm: string, username: string): boolean {
+    return !this.isDisabled(realm, username) && this.hashesOf(realm, username).length > 0;
+  }
+
+  /** The names of those who can log in with this hash. */
+  namesIn(realm: string, hash: HashName): string[] {
+    return [...(this.#realms.get(realm)?.[hash]?.keys() ?? [])].filter(
+      (name) => !this.isDisabled(realm, name),
+    );
+  }
+
   knows(realm: string, username: string): boolean {
     return this.isDisabled(realm, username) || this.hashesOf(realm, username).length > 0;
   }

@@ -3,6 +3,7 @@ import { type Steps, run } from '../support/async.js';
 import type { DigestAuthOptions } from '../types.js';
 import { htdigestFile } from './htdigest.js';
 import { isEmptied, parts } from './inventory.js';
+import { LeftoverPasswords } from './leftover-passwords.js';
 import { checkProviders } from './provider-list.js';
 import {
   type AnyHostProvider,
@@ -26,6 +27,7 @@ export function withPrevious<Req = IncomingMessage>(
 export function withPrevious(currentOption: unknown, previousOption: unknown): Provider<object> {
   const current = checkProviders('withPrevious: current', currentOption, htdigestFile);
   const previous = checkProviders('withPrevious: previous', previousOption, htdigestFile);
+  const leftovers = new LeftoverPasswords(current, previous);
 
   function* find(query: UserQuery, req: object): Steps<UserRecord | undefined> {
     const account = yield* findAccount(current, query, req);
@@ -34,12 +36,17 @@ export function withPrevious(currentOption: unknown, previousOption: unknown): P
       account && query.userhash ? { ...query, username: account.username, userhash: false } : query;
     const inUse = previous.filter((provider) => !isEmptied(provider, query.realm, query.hash));
     const old = yield* findAccount(inUse, byName, req);
-    if (!account || account[DISABLED] || !old || old[DISABLED]) return account as UserRecord | undefined;
+    leftovers.compare(query.realm, query.hash);
+    if (!old || old[DISABLED]) return account as UserRecord | undefined;
+    if (!account || account[DISABLED]) {
+      leftovers.noteRefused(old.username, query.realm, query.hash);
+      return account as UserRecord | undefined;
+    }
     const all = [...(account[PREVIOUS] ?? []), old, ...(old[PREVIOUS] ?? [])];
     return { ...account, [PREVIOUS]: all } as UserRecord;
   }
 
   const provider: Provider<object> = (query, req) => run(find(query, req));
-  parts.set(provider, { current, previous });
+  parts.set(provider, { current, previous, audit: (realm, hash) => leftovers.compare(realm, hash) });
   return provider;
 }

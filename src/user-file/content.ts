@@ -13,6 +13,8 @@ export interface OwnLine {
   readonly line: Line;
   /** Of its hash, or of what is left of one; 0 if nothing is. */
   readonly digits: number;
+  /** Whether it has one "!" before a valid hash. */
+  readonly isMarked: boolean;
 }
 
 export function linesOf(file: TextFile, { username, realm }: Identity, path: string): OwnLine[] {
@@ -21,20 +23,26 @@ export function linesOf(file: TextFile, { username, realm }: Identity, path: str
     const user = parseLine(line.text);
     if (user?.username !== username || (user.entry?.realm !== realm && !user.spoiledIn.includes(realm)))
       continue;
-    if (parseLine(line.rest)?.entry) {
+    const swallowed = parseLine(line.rest);
+    if (swallowed?.entry ?? swallowed?.markedIn) {
       throw ourError(
         'BAD_FILE',
         `${path}, line ${line.number} ends in "\\", so it holds another user's line. Remove the backslash first.`,
       );
     }
     const hash = /[\da-f]{32}(?:[\da-f]{32})?/i.exec(line.text.slice(username.length + realm.length + 2));
-    own.push({ line, digits: hash?.[0].length ?? 0 });
+    own.push({ line, digits: hash?.[0].length ?? 0, isMarked: user.markedIn === realm });
   }
   return own;
 }
 
 /** Puts a line for each hash where the user's first line was, or at the end, and drops all her old lines. */
-export function replaceUser(file: TextFile, identity: Identity, old: OwnLine[], hashes: string[]): Buffer {
+export function replaceUser(
+  file: TextFile,
+  identity: Identity,
+  old: readonly OwnLine[],
+  hashes: string[],
+): Buffer {
   const { lineEnd } = file;
   const tails = old.map(({ line }) => keptFields(line.joined, identity.realm));
   const added = hashes.map((hash, index) => {
@@ -84,7 +92,7 @@ function ended(raw: string, lineEnd: string): string {
 function keptFields(raw: string, realm: string): string {
   const [hash = '', ...fields] = raw.split(':').slice(1 + realm.split(':').length);
   const remark = /\S[ \t]*?(?:[ \t;,]|(?=#))[ \t]*(.*)/s.exec(hash)?.[1]?.replace(/^\*?-$/, '');
-  const wasValid = /^[\da-f]{32}/i.test(hash);
+  const wasValid = /^!?[\da-f]{32}/i.test(hash);
   const kept = [...(remark ? [remark] : []), ...fields].filter(
     (field) => wasValid || !/[\da-f]{32}/i.test(field),
   );

@@ -1,11 +1,9 @@
 // The edits that the command, setPassword() and deleteUser() share.
 import { Findings } from '../files/findings.js';
 import { TextFile } from '../files/lines.js';
-import { noteOwnEdit } from '../files/live-file.js';
 import { readFile } from '../files/read.js';
 import type { HashName } from '../protocol/algorithms.js';
 import { hashPassword } from '../protocol/digest.js';
-import { hasUsualMark } from '../providers/htdigest-line.js';
 import { readUsers } from '../providers/htdigest-reader.js';
 import type { UserTable } from '../providers/user-table.js';
 import { fs } from '../support/builtins.js';
@@ -76,34 +74,51 @@ export async function writePassword(
       hashes.map((hash) => hashPassword(hash, username, realm, password)),
     );
   });
-  noteOwnEdit();
   return result;
 }
 
-/** Gives whether there was such a user. */
-export async function removeUser(path: string, identity: Identity): Promise<boolean> {
-  const removed = await replaceFile(path, () => {
-    const { file } = openUserFile(path, identity.realm);
-    const old = linesOf(file, identity, path);
-    return old.length > 0 ? replaceUser(file, identity, old, []) : undefined;
-  });
-  noteOwnEdit();
-  return removed;
+/** What an edit found under the lock, before it changed anything. */
+export interface Found {
+  readonly users: UserTable;
+  /** The user's own lines. There are none if the file has no such user. */
+  readonly lines: readonly OwnLine[];
 }
 
-export type MarkResult = 'changed' | 'unchanged' | 'no such user' | 'other mark';
+export function removeUser(path: string, identity: Identity): Promise<Found> {
+  return editUser(path, identity, (file, { lines }) => {
+    const rest = replaceUser(file, identity, lines, []);
+    try {
+      openUserFile(path, identity.realm, rest);
+    } catch {
+      throw ourError(
+        'BAD_FILE',
+        `Without this user, ${path} would hold only lines of another kind, such as htpasswd's, and could not be ` +
+          'opened. Use --disable, or first remove those lines or start them with "#". Nothing was changed.',
+      );
+    }
+    return rest;
+  });
+}
 
-/** The user's first line decides, as in Apache, so only that changes. */
-export async function setDisabled(path: string, identity: Identity, disabled: boolean): Promise<MarkResult> {
-  let result: MarkResult = 'changed';
+/** The user's first line decides, as in Apache, so only that changes. Any mark but the usual one stays. */
+export function setDisabled(path: string, identity: Identity, disabled: boolean): Promise<Found> {
+  return editUser(path, identity, (file, { users, lines: [first] }) => {
+    const mustChange = disabled ? !users.isDisabled(identity.realm, identity.username) : first!.isMarked;
+    return mustChange ? withMark(file, identity, first!, disabled) : undefined;
+  });
+}
+
+/** Calls `edit` only if the file has the user. */
+async function editUser(
+  path: string,
+  identity: Identity,
+  edit: (file: TextFile, found: Found) => Buffer | undefined,
+): Promise<Found> {
+  let found!: Found;
   await replaceFile(path, () => {
     const { file, users } = openUserFile(path, identity.realm);
-    const [first] = linesOf(file, identity, path);
-    if (!first) result = 'no such user';
-    else if (users.isDisabled(identity.realm, identity.username) === disabled) result = 'unchanged';
-    else if (!disabled && !hasUsualMark(first.line.text, identity.realm)) result = 'other mark';
-    else return withMark(file, identity, first, disabled);
-    return undefined;
+    found = { users, lines: linesOf(file, identity, path) };
+    return found.lines.length > 0 ? edit(file, found) : undefined;
   });
-  return result;
+  return found;
 }

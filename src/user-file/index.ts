@@ -1,11 +1,11 @@
 // Manages the users of an htdigest file from code. Every value may be raw form input.
 import type { Ha1Input } from '../providers/ha1.js';
-import { warnOfLineEnd } from '../providers/line-ends.js';
+import { warnIfUntypable } from '../providers/untypable.js';
 import { checkKeys, checkList, checkPath } from '../support/arguments.js';
-import { kindOf, misuse, ourTypeError, warn } from '../support/errors.js';
+import { kindOf, misuse, ourTypeError } from '../support/errors.js';
 import type { Identity } from './content.js';
 import { removeUser, writePassword } from './edit.js';
-import { LONE_SURROGATE, accentWarnings, identityFault, toHashes } from './valid-user.js';
+import { LONE_SURROGATE, identityFault, toHashes } from './valid-user.js';
 
 type Algorithm = NonNullable<Ha1Input['algorithm']>;
 
@@ -28,16 +28,19 @@ export async function setPassword(path: string | URL, input: PasswordInput): Pro
   if (typeof hashes === 'string') throw ourTypeError('INVALID_ARGUMENT', `setPassword: ${hashes}`);
 
   await writePassword(checkPath('setPassword: path', path), { ...identity, password, hashes }, 'if missing');
-  warnOfLineEnd(input, 'setPassword: the password', password);
-  for (const message of accentWarnings({ 'user name': identity.username, realm: identity.realm, password })) {
-    warn('ACCENT', `setPassword: ${message}`);
-  }
+  for (const [what, text] of Object.entries({
+    'user name': identity.username,
+    realm: identity.realm,
+    password,
+  }))
+    warnIfUntypable({}, `setPassword: The ${what}`, text);
 }
 
 /** Removes every line of a user in a realm. Resolves to whether there was such a user. */
 export async function deleteUser(path: string | URL, input: Identity): Promise<boolean> {
   const identity = checkIdentity('deleteUser', checkKeys('deleteUser: input', input, ['realm', 'username']));
-  return removeUser(checkPath('deleteUser: path', path), identity);
+  const { lines } = await removeUser(checkPath('deleteUser: path', path), identity);
+  return lines.length > 0;
 }
 
 function checkIdentity(subject: string, given: { realm?: unknown; username?: unknown }): Identity {

@@ -6,9 +6,10 @@
 import { randomBytes, randomInt } from 'node:crypto';
 import { basename, dirname, join, resolve } from 'node:path';
 import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
+import { noteOwnEdit } from '../files/live-file.js';
 import { fs, os } from '../support/builtins.js';
 import { ourError } from '../support/errors.js';
-import { explainWrite } from './system-errors.js';
+import { DENIED, syncError, writeError } from './system-errors.js';
 
 const DRAFT_NAME = /^draft\.(\d+)\.[\da-f]{16}\.(.*)$/;
 const ABANDONED_AFTER_MS = 30_000;
@@ -22,44 +23,66 @@ interface Draft {
 /** The last edit of each file in this process. Edits take turns here, and so meet only other processes at the lock. */
 const turns = new Map<string, Promise<unknown>>();
 
-/** `makeContent` runs under the lock. If it throws or gives nothing, the file stays as it was. Gives whether it changed. */
-export async function replaceFile(path: string, makeContent: () => Buffer | undefined): Promise<boolean> {
-  const start = (): Promise<boolean> => replaceUnderLock(path, makeContent);
+/** `makeContent` runs under the lock. If it throws or gives nothing, the file stays as it was. */
+export async function replaceFile(path: string, makeContent: () => Buffer | undefined): Promise<void> {
+  const start = (): Promise<void> => replaceUnderLock(path, makeContent);
   const turn = (turns.get(path) ?? Promise.resolve()).then(start, start);
   turns.set(path, turn);
   try {
-    return await turn;
+    await turn;
   } catch (error) {
-    throw explainWrite(path, error);
+    throw writeError(path, error);
   } finally {
     if (turns.get(path) === turn) turns.delete(path);
   }
 }
 
-async function replaceUnderLock(path: string, makeContent: () => Buffer | undefined): Promise<boolean> {
+async function replaceUnderLock(path: string, makeContent: () => Buffer | undefined): Promise<void> {
   // Each edit blocks while it runs, so requests get their turn between two.
   await setImmediate();
   const target = followLinks(path);
   const folder = `${target}.lock`;
-  const draft = await lock(folder);
+  let draft: Draft | undefined;
   try {
-    try {
-      const content = makeContent();
-      if (!content) return false;
-      fs.writeFileSync(draft.fd, content);
-      copyPermissions(target, draft.fd);
-      fs.fsyncSync(draft.fd);
-    } finally {
-      fs.closeSync(draft.fd);
-    }
+    draft = await lock(folder);
+    if (!fill(draft, target, makeContent)) return;
     fs.renameSync(draft.path, target);
   } finally {
-    fs.rmSync(draft.path, { force: true });
-    removeIfEmpty(folder);
+    // The next edit clears a lock that stays behind, so a failure here must not hide how this edit ended.
+    ignoreErrors(() => draft && fs.rmSync(draft.path, { force: true }));
+    ignoreErrors(() => fs.rmdirSync(folder));
   }
-  // Not every system can sync a folder.
-  unless(['EISDIR', 'EPERM', 'EACCES', 'EINVAL', 'ENOTSUP'], () => withFolder(dirname(target), fs.fsyncSync));
-  return true;
+  noteOwnEdit();
+  try {
+    // Not every system can sync a folder.
+    unless(['EISDIR', 'EPERM', 'EACCES', 'EINVAL', 'ENOTSUP', DENIED], () =>
+      withFolder(dirname(target), fs.fsyncSync),
+    );
+  } catch (error) {
+    throw syncError(path, error);
+  }
+}
+
+/** Writes the draft and closes it. Gives false if there is nothing to write. */
+function fill({ fd }: Draft, target: string, makeContent: () => Buffer | undefined): boolean {
+  try {
+    const content = makeContent();
+    if (!content) return false;
+    fs.writeFileSync(fd, content);
+    copyPermissions(target, fd);
+    unless([DENIED], () => fs.fsyncSync(fd));
+    return true;
+  } finally {
+    fs.closeSync(fd);
+  }
+}
+
+function ignoreErrors(action: () => void): void {
+  try {
+    action();
+  } catch {
+    // The caller says why this does no harm.
+  }
 }
 
 function removeIfEmpty(folder: string): void {
@@ -79,7 +102,7 @@ function withFolder(folder: string, use: (fd: number) => void): void {
 function makeLockFolder(folder: string): void {
   if (!unless(['EEXIST'], () => (fs.mkdirSync(folder), true))) return;
   const { mode, uid, gid } = fs.statSync(dirname(folder));
-  unless(['ENOENT', 'EPERM', 'EISDIR', 'EINVAL', 'ENOTSUP', 'EACCES'], () =>
+  unless(['ENOENT', 'EPERM', 'EISDIR', 'EINVAL', 'ENOTSUP', 'EACCES', DENIED], () =>
     withFolder(folder, (fd) => {
       fs.fchmodSync(fd, (mode & 0o7777) | 0o700);
       fs.fchownSync(fd, process.getuid?.() === 0 ? uid : -1, gid);
@@ -142,7 +165,7 @@ function copyPermissions(target: string, fd: number): void {
   if (!old.isFile()) throw ourError('BAD_FILE', `${target} is not a regular file.`);
   // A rename would go through even for a read-only file.
   fs.accessSync(target, fs.constants.W_OK);
-  const { uid, gid } = fs.fstatSync(fd);
+  const { uid, gid, mode } = fs.fstatSync(fd);
   if (uid !== old.uid || gid !== old.gid) {
     const kept = unless(['EPERM'], () => (fs.fchownSync(fd, old.uid, old.gid), true));
     if (!kept)
@@ -151,7 +174,7 @@ function copyPermissions(target: string, fd: number): void {
         `Cannot keep the owner and group of ${target}. Run this as its owner or as root.`,
       );
   }
-  fs.fchmodSync(fd, old.mode & 0o7777);
+  if (mode !== old.mode) fs.fchmodSync(fd, old.mode & 0o7777);
 }
 
 /** Gives nothing if `action` fails with one of these codes. */

@@ -2,10 +2,18 @@
 import { dirname } from 'node:path';
 import { withCode } from '../support/errors.js';
 
+/** The code of Node's permission model, which also forbids fchmod(), fchown() and fsync() outright. */
+export const DENIED = 'ERR_ACCESS_DENIED';
+
 const IN_ITS_FOLDER = 'An edit writes a new file beside the old one and renames it';
 
 function advice(code: string, syscall: string | undefined, path: string): string {
   switch (code) {
+    case DENIED:
+      return (
+        `Node's --permission forbids it. Give --allow-fs-read and --allow-fs-write the folder ${dirname(path)}. ` +
+        "That flag never lets an edit restore a mode or an owner, so also give the file mode 600 and this process's user and group"
+      );
     case 'EBUSY':
     case 'EXDEV':
       return `it is a mount point. ${IN_ITS_FOLDER}, so mount its folder and not the file alone`;
@@ -32,9 +40,16 @@ function advice(code: string, syscall: string | undefined, path: string): string
 }
 
 /** Errors that are not the system's pass as they are. */
-export function explainWrite(path: string, cause: unknown): unknown {
+export function writeError(path: string, cause: unknown): unknown {
   const { code, syscall } = cause as NodeJS.ErrnoException;
-  if (!code || !syscall) return cause;
+  if (!code || (!syscall && code !== DENIED)) return cause;
   const message = `Cannot change ${path}: ${advice(code, syscall, path)} (${code}). Nothing was changed.`;
+  return withCode(code, new Error(message, { cause }));
+}
+
+/** For a failure after the new file has taken the old one's place. */
+export function syncError(path: string, cause: unknown): Error {
+  const { code = 'EIO' } = cause as NodeJS.ErrnoException;
+  const message = `${path} was changed, but its folder could not be synced (${code}), so a power cut could undo the change. Check the disk.`;
   return withCode(code, new Error(message, { cause }));
 }

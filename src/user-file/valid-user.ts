@@ -46,13 +46,3 @@ export function checkAllowed(hashes: readonly HashName[]): void {
     `This runtime does not allow ${refused}, as under FIPS. Use --algorithm SHA-256, or algorithm: 'SHA-256' in code.`,
   );
 }
-
-/** Hashes are of bytes, and most keyboards send an accented letter as one character. */
-export function accentWarnings(texts: Record<string, string>): string[] {
-  return Object.entries(texts)
-    .filter(([, text]) => text !== text.normalize('NFC'))
-    .map(
-      ([what]) =>
-        `The ${what} has a combining accent. It is stored as given, and the same text with composed letters (NFC), which most keyboards send, will not match.`,
-    );
-}

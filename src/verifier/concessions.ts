@@ -1,5 +1,7 @@
-// Whether this client may do less than Digest asks: send Basic, or leave its query unsigned.
+// Whether this client may do less than Digest asks: send Basic, leave its query unsigned, or sign before any challenge.
+import { hasNonceLength } from '../nonce/issuer.js';
 import type { Login } from '../options/login.js';
+import type { Credentials } from '../protocol/authorization.js';
 import type { View } from '../request/view.js';
 import { callNow } from '../support/callbacks.js';
 
@@ -13,4 +15,14 @@ export function mayDropQuery({ queryStringHack: hack }: Login, request: View): b
   if (typeof hack === 'function') return callNow('queryStringHack', hack, request.original) === true;
   // Unlike test(), search() keeps no state for a RegExp with the g flag.
   return ((request.header('user-agent') as string | undefined) ?? '').search(hack) !== -1;
+}
+
+/**
+ * Whether the client has signed without seeing a challenge, and so could not know what we offer. It tries again only
+ * after `stale=true`. Its next header has a nonce of ours, so a client that cannot use the offer does not loop.
+ */
+export function hasMadeUpNonce({ realm, issuer, bindTo }: Login, sent: Credentials, request: View): boolean {
+  // A browser may send a real nonce from another realm of this site, whose signature this login cannot check.
+  if (sent.realm !== realm) return !hasNonceLength(sent.nonce);
+  return !issuer.read(sent.nonce, bindTo?.(request.original));
 }

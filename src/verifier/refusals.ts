@@ -59,9 +59,9 @@ const DOUBTS: Record<Doubt, [Reason, message: string]> = {
     'The Host header, or one that a proxy sets, could be read as a part of the path.',
   ],
   'ambiguous path': ['malformed', `The path ${RESPELL}`],
-  'ambiguous destination': ['malformed', `The path in Destination ${RESPELL}`],
+  'ambiguous destination': ['malformed', `The path in Destination or If ${RESPELL}`],
   'realm below': ['forbidden', 'This request takes a folder, and a part of that needs another login.'],
-  'other realm': ['forbidden', 'The Destination may need another login than this request.'],
+  'other realm': ['forbidden', 'The path in Destination or If may need another login than this request.'],
 };
 
 export function inDoubt(doubt: Doubt): Refusal {

@@ -18,7 +18,7 @@ import { fromStore } from '../stores/store.js';
 import { type Steps, wait } from '../support/async.js';
 import type { Outcome, Refusal } from '../types.js';
 import { accept, describeUser } from './acceptance.js';
-import { mayDropQuery, offersBasic } from './concessions.js';
+import { hasMadeUpNonce, mayDropQuery, offersBasic } from './concessions.js';
 import { findReceipt, inheritNonce, leaveReceipt } from './earlier-instance.js';
 import { type Proof, infoHeaders } from './next-challenge.js';
 import {
@@ -105,9 +105,12 @@ function* authenticate(config: Config, login: Login, request: View): Steps<Calle
 
   // The header uses only what we offer.
   const choice = matchOffer(sent, login);
-  if (typeof choice === 'string') return notOffered(choice, sent);
-  const { algorithm, qop } = choice;
   const earlier = findReceipt(req, header);
+  if (typeof choice === 'string')
+    return !earlier && hasMadeUpNonce(login, sent, request)
+      ? refuse('stale', sent)
+      : notOffered(choice, sent);
+  const { algorithm, qop } = choice;
   const arrivedAt = earlier?.arrivedAt ?? login.clock.now();
 
   // Its uri names this request.

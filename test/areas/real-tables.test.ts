@@ -290,10 +290,21 @@ describe.each([
     [/.*/, (auth) => auth, 1],
     [create === express ? '/*rest' : '*', (auth) => create.Router().use(auth), 1],
     ['/:tenant', (auth) => auth, 0],
+    ['/:tenant', (auth) => create.Router().use(auth), 0],
     [['/a', '/b'], (auth) => auth, 0],
   ])('warns once if the mount %s evidently hides the path', async (mount, wrap, count) => {
     const said = warnings();
-    await visit(await serve(mount, wrap(authWith(HOME_PAGE))), '/a', '/A', '/a/', '/b', '/c', '/d', '/e');
+    await visit(
+      await serve(mount, wrap(authWith(HOME_PAGE))),
+      '/a',
+      '/A',
+      '/a/',
+      '/b',
+      '/c',
+      '/d',
+      '/e/f',
+      '/g/h',
+    );
     expect(said).toEqual(Array(count).fill(expect.stringContaining('Use app.use(auth)')));
   });
 

@@ -53,7 +53,7 @@ describe.each(Object.keys(WAYS_IN))('through %s', (way) => {
       ['PROPFIND /', all(403)],
       ['PROPFIND /public', all(200)],
       ['LOCK /team', { depth: '0' }, WES],
-      ...['LOCK', 'DELETE', 'PATCH', 'MERGE'].map((method) => [`${method} /team`, { depth: '1' }, NO_USER]),
+      ...['LOCK', 'DELETE', 'PATCH', 'UNBIND'].map((method) => [`${method} /team`, { depth: '1' }, NO_USER]),
       ...['PUT', 'POST', 'MKCOL', 'PROPPATCH', 'UNLOCK'].map((method) => [`${method} /team`, WES]),
       ['POST /team', { 'x-http-method-override': 'DELETE' }, NO_USER],
       ['DELETE /team/plans', WES],
@@ -77,7 +77,39 @@ describe.each(Object.keys(WAYS_IN))('through %s', (way) => {
       ['COPY /team/plan.txt /public/plan.txt', WES],
       ['COPY /home /home/ann/all', all(403)],
       ...['', '/', '/a%3B%20b', '/a//b', '/50%/a%5Cb/.'].map((rest) => [`DELETE /home/ann${rest}`, ANN]),
-      ...['REPORT', 'SEARCH'].map((method) => [`${method} /home/ann`, all(403)]),
+      ...['REPORT', 'SEARCH', 'BIND', 'REBIND', 'MERGE'].map((method) => [`${method} /home/ann`, all(403)]),
+    ]));
+
+  it("lets only its readers test another path's ETag in an If header", () => {
+    const testing = (header, expected, line = 'GET /public/a') => [line, { if: header }, expected];
+    return expectTable(SHARE, [
+      ...[
+        '</home/ann/pin> (["a"])',
+        '<http://site.test/home/ann/pin>(Not [W/"a"])',
+        '</home/ann/pin> (<urn:uuid:1>) (<urn:uuid:1> ["a"]) </public/b> (["b"])',
+        '</public/b> (["b"]) </home/ann/a%20(1)> (["a"])',
+      ].map((header) => testing(header, ANN)),
+      ...[
+        '</public/../home/ann/pin> (["a"])',
+        '<../home/ann/pin> (["a"])',
+        '</home/ann/pin> (<a")>) </public/b> (<">) (["a"])',
+        ['</public/b> (["b"])', '</home/ann/pin> (["a"])'],
+      ].map((header) => testing(header, expect.not.arrayContaining([200]))),
+      ...[
+        '(["a"])',
+        '</public/b> (["a"])',
+        '</home/ann/pin> (<urn:uuid:1>)',
+        '<http://[::1]/home/ann/pin> (Not <DAV:no-lock>) </public/a> (["a"])',
+      ].map((header) => testing(header, all(200))),
+      testing('</team/board/a> (["a"])', NO_USER, 'PUT /team/a'),
+    ]);
+  });
+
+  it('leaves an If header alone at its own path, and outside a share', () =>
+    expectTable({ '/drop': { webdav: true, write: 'valid-user' }, '/open': OPEN }, [
+      ['PUT /drop/a', { if: '<http://site.test/drop/a> (["a"])' }, USER],
+      ['PUT /drop/a', { if: '</drop/b> (["a"])' }, all(403)],
+      ['GET /open', { if: '</drop/b> (["a"])' }, all(200)],
     ]));
 
   it('counts locations that overlap, and a wider one that an exact leaves in force', () =>

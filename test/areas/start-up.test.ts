@@ -182,6 +182,25 @@ it.each([
   [{ locations: overlap({ realm: 'a', exact: true }) }],
   [{ locations: overlap({ realm: 'a', require: 'anyone' }) }],
   [{ locations: { ...overlap({ realm: 'a' }), '/o/a/b': valid } }],
+  [
+    { locations: { '/a/index.html': { ...valid, realm: 'a' } } },
+    /"\/a\/index.html" also guards "\/a\/".* exact: true/,
+  ],
+  [{ locations: { '/:a/b.html': { ...valid, algorithm: 'SHA-256' } } }, /also guards "\/:a\/b"/],
+  [
+    {
+      locations: { '/a/index.html': { ...valid, realm: 'a' }, '/a/': { ...valid, realm: 'a', exact: true } },
+    },
+  ],
+  [
+    {
+      locations: { '/a/index.html': { ...valid, realm: 'a' }, '/': { read: 'anyone', write: 'valid-user' } },
+    },
+  ],
+  ...[{ write: 'valid-user' }, { read: 'anyone', write: 'valid-user' }, { require: 'anyone' }].map(
+    (rules) => [at({ ...rules, allowFrom: '::1', satisfy: 'any' }), /"\/a": allowFrom does nothing/],
+  ),
+  [at({ read: 'nobody', allowFrom: '::1', satisfy: 'any' })],
   [{ require: { users: ['mara'] }, locations: { '/': valid } }, /top-level require never applies/],
   [{ allowFrom: '::1', satisfy: 'any', locations: { '/': valid } }, /top-level satisfy: 'any' never applies/],
   [{ require: { users: ['mara'] }, locations: { '/': { ...valid, exact: true } } }],

@@ -1,12 +1,14 @@
-import { IncomingMessage } from 'node:http';
+import { IncomingMessage, createServer } from 'node:http';
 import { createRequire } from 'node:module';
+import connect from 'connect';
 import fc from 'fast-check';
 import { RateLimiterMemory } from 'rate-limiter-flexible';
 import { describe, expect, it, vi } from 'vitest';
-import { explain, memoryStore, toResponse } from '../../src/index.js';
-import { send } from '../helpers/client.js';
+import { explain, guardServer, memoryStore, toResponse } from '../../src/index.js';
+import { send, sign } from '../helpers/client.js';
 import { entry, ha1Of, tempFile } from '../helpers/files.js';
-import { fakeRequest, makeAuth, site, warnings } from '../helpers/site.js';
+import { fakeRequest, listen, makeAuth, site, warnings } from '../helpers/site.js';
+import { rawClient } from '../helpers/sockets.js';
 import { spellingsOf } from '../helpers/spellings.js';
 import { requestsOf, tablesOf, toLocations } from '../helpers/table-model.js';
 import { OPEN, admins, authWith, own, provider, valid, writers } from '../helpers/tables.js';
@@ -175,6 +177,36 @@ it('changes nothing, and gives callbacks a Node request', async () => {
   expect(user).toEqual({ username: 'mara', realm, algorithm: 'MD5', qop: 'auth', groups: [] });
   expect(req).toBeInstanceOf(IncomingMessage);
   expect(req).toMatchObject({ method: 'PROPFIND', url: '/a?b', headers: { 'x-a': '1, 2' }, ip: '::1' });
+});
+
+it('gives a rule the headers that Node would', async () => {
+  const seen = [];
+  const names = ['x-a', 'cookie', 'user-agent', 'set-cookie'];
+  const require = (user, req) =>
+    seen.push(names.map((name) => [req.headers[name], req.headersDistinct[name]])) > 0;
+  const app = await site({ require });
+  const lines = names.flatMap((name) => [`${name}: 1\r\n`, `${name}: 2\r\n`]).join('');
+  const head = `GET / HTTP/1.1\r\nHost: a\r\nConnection: close\r\nAuthorization: ${sign(await app.challenge())}\r\n`;
+  await rawClient(await WAYS_IN.guardServer(app.auth), `${head}${lines}\r\n`).closed;
+  await explain(app.auth, {
+    user: 'mara',
+    url: '/',
+    headers: Object.fromEntries(names.map((name) => [name, ['1', '2']])),
+  });
+  expect(seen).toEqual([seen[0], seen[0]]);
+});
+
+it('knows that Connect routes /a.json to /a, if guardServer() stands before it', async () => {
+  const auth = authWith({ '/a': { require: admins } });
+  const port = await listen(guardServer(createServer(connect()), auth));
+  const { status } = await explain(auth, { user: 'kim', url: '/a.json' });
+  expect([status, await statusFor(port, 'kim', 'GET /a.json')]).toEqual([403, 403]);
+});
+
+it('knows that the prefix of requestUri can be a location', async () => {
+  const auth = authWith({ '/app': { require: admins } }, { requestUri: (req) => `/app${req.originalUrl}` });
+  const real = await statusFor(await WAYS_IN.middleware(auth), 'kim', 'GET /a', { uri: '/app/a' });
+  expect([(await explain(auth, { user: 'kim', url: '/a' })).status, real]).toEqual([403, 403]);
 });
 
 it.each(['provider', 'require', 'skip'])('rejects where %s throws', async (name) => {

@@ -6,7 +6,7 @@ import { expect, it } from 'vitest';
 import { holdUploads } from '../../bench/bodies.js';
 import { measureFile } from '../../bench/loading.js';
 import { consumerProject } from '../helpers/consumer.js';
-import { ROOT, fixture, ha1Of, tempDir } from '../helpers/files.js';
+import { ROOT, entry, fixture, ha1Of, tempDir, tempFile } from '../helpers/files.js';
 import { need, run } from '../helpers/programs.js';
 
 /** `before` runs before the package is loaded. `attempt(auth, changes)` gives the outcome of one login. */
@@ -298,4 +298,37 @@ it('holds one-byte chunks of a fetch Request in step with their bytes, and keeps
     { flags: ['--expose-gc'] },
   );
   expect(stdout).toBe('true true 10\ntrue true 300000\n');
+});
+
+it('hands a limiter and callbacks no text that keeps a header alive', async () => {
+  const code = `const kept = [];
+    const keep = (text) => (kept.push(text), text);
+    const points = { remainingPoints: 1, msBeforeNext: 1 };
+    const limiter = { get: async (key) => (keep(key), null), consume: async () => points };
+    const options = { realm: 'staff', provider: ({ username }) => (keep(username), { password: 'secret' }) };
+    const auths = [
+      digestAuth({ ...options, throttle: { limiter, key: (req, name) => 'key ' + name } }),
+      digestAuth({ ...options, throttle: { limiter, key: (req) => req.headers.authorization.slice(0, 50) } }),
+      digestAuth({ ...options, throttle: { limiter } }),
+    ];
+    const heap = () => (gc(), process.memoryUsage().heapUsed);
+    const before = heap();
+    for (let i = 0; i < 3000; i++) {
+      const changes = { username: 'a long user name ' + i, password: 'x', send: { pad: 'x'.repeat(15000) } };
+      const header = Buffer.from('192.168.100.100 ' + (await answer(auths[i % 3], changes))).toString();
+      keep((await auths[i % 3].verify(request(header.slice(16)), { address: header.slice(0, 15) })).username);
+    }
+    console.log((heap() - before) / 3000, kept.length);`;
+  const [bytes, kept] = (await script(code, { flags: ['--expose-gc'] })).stdout.split(' ').map(Number);
+  expect([bytes < 1000, kept], `${bytes} bytes`).toEqual([true, 9000]);
+});
+
+it('warns once if a user file is replaced behind a mount of that file alone', async () => {
+  // On Linux, this path goes on leading to the open file, as such a mount does.
+  const file = tempFile(`${entry('mara')}\n`);
+  const code = `const provider = '/proc/self/fd/' + require('fs').openSync(${JSON.stringify(file)});
+    const auths = [0, 1].map(() => digestAuth({ realm: 'staff', provider }));
+    await require(${JSON.stringify(ROOT)}).deleteUser(${JSON.stringify(file)}, { realm: 'staff', username: 'mara' });
+    for (const auth of [...auths, ...auths]) await attempt(auth);`;
+  expect((await script(code)).stderr.match(/DIGEST_AUTH_FILE_REPLACED.*Mount its folder/g)).toHaveLength(1);
 });

@@ -148,6 +148,9 @@ it('lets one device with an old password block no other, with the key for fleets
     from('192.0.2.2', { username: 'old' }),
   ];
   expect(await Promise.all(statuses)).toEqual([429, 200, 401]);
+
+  for (let i = 0; i < 10; i++) await from('192.0.2.3', { username: `guess${i}` });
+  expect(await from('192.0.2.3', { username: 'another' })).toBe(429);
 });
 
 it('takes a list of secrets, so that a nonce outlasts a rotation', async (context) => {

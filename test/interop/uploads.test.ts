@@ -18,6 +18,7 @@ import { ROOT, tempDir, tempFile } from '../helpers/files.js';
 import { mustRun, need, run } from '../helpers/programs.js';
 import { listen } from '../helpers/site.js';
 import { certificate } from '../helpers/tls.js';
+import { HTTPCLIENT_JARS } from './clients/index.js';
 
 const USERS = join(ROOT, 'examples/users.htdigest');
 const BYTES = randomBytes(2_000_000);
@@ -81,10 +82,7 @@ describe.each(Object.keys(SERVERS))('%s', (server) => {
 
   it('stores a stream from HttpClient 4', async (context) => {
     const { root, origin } = await SERVERS[server](context);
-    const jars = ['httpclient', 'httpcore', 'commons-logging', 'commons-codec'].map(
-      (name) => `/usr/share/java/${name}.jar`,
-    );
-    const args = ['-cp', jars.join(':'), join(import.meta.dirname, 'clients/Upload.java'), `${origin}/a`];
+    const args = ['-cp', HTTPCLIENT_JARS, join(import.meta.dirname, 'clients/Upload.java'), `${origin}/a`];
     await mustRun(need(context, 'httpclient'), args, { input: BYTES });
     await expectStored(root, 'a');
   });

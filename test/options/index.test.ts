@@ -33,7 +33,8 @@ it.each([
   [{ domain: '/a /b' }, /domain .*"\/a \/b".*list item/],
   [{ domain: ['/ok', '/"'] }, /domain/],
   [{ qop: 'auth,auth-int' }, /qop .*"auth,auth-int"/],
-  [{ qop: ['none', 'auth'] }, /qop must be 'none' alone/],
+  [{ qop: ['none', 'auth-conf'] }, /qop must be 'auth', 'auth-int', 'none' or a list/],
+  [{ algorithm: 'MD5-sess', qop: ['auth', 'none'] }, /algorithm must be one without -sess/],
   [{ algorithm: 'SHA-1' }, /algorithm .*SHA-256.*"SHA-1"/],
   [{ algorithm: 'MD5-sess', qop: 'none' }, /algorithm .*qop is 'none'.*"MD5-sess"\. Use MD5/],
   [

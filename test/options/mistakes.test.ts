@@ -111,6 +111,21 @@ describe('users who lack a hash', () => {
   });
 });
 
+it('warns of a combining accent wherever a password is given, and does not show it', async () => {
+  const said = warnings();
+  const [username, password] = ['zoe\u0308', 'hushe\u0301'];
+  staticUsers({ mara: password, kim: password });
+  staticUsers({ [username]: 'secret' });
+  ha1({ username: 'mara', realm: 'staff', password });
+  const app = await site({ provider: () => ({ password }) });
+  for (let i = 0; i < 2; i++) await app.login();
+  staticUsers({ [username.normalize()]: password.normalize() });
+  expect(said).toEqual(
+    [/^staticUsers: the password/, /^staticUsers: the name/, /^ha1/, /provider/].flatMap(one),
+  );
+  for (const message of said) expect(message).toMatch(/^(?!.*hush).*has a combining accent/s);
+});
+
 describe('a line end', () => {
   it.each(['hush\n', 'hush\r\n', '\ufeffhush'])(
     'in %j gets one warning that does not show it',

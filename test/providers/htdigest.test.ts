@@ -1,4 +1,4 @@
-import {
+import fs, {
   mkdirSync,
   renameSync,
   rmSync,
@@ -11,7 +11,7 @@ import {
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { htdigestFile } from '../../src/index.js';
 import { hash } from '../helpers/client.js';
 import { entry, fixture, ha1Of, query, tempDir, tempFile } from '../helpers/files.js';
@@ -218,4 +218,12 @@ describe('reloading', () => {
     shiftClock(1001);
     expect(provider(hashed)).toBeUndefined();
   });
+});
+
+it('does not take a file system that reports no links for a replaced file', () => {
+  const [seen, { statSync }] = [warnings(), fs];
+  vi.spyOn(fs, 'statSync').mockImplementation((...args) => Object.assign(statSync(...args), { nlink: 0 }));
+  const provider = htdigestFile(tempFile(entry('mara')));
+  shiftClock(1001);
+  expect([provider(query('mara')).username, seen]).toEqual(['mara', []]);
 });

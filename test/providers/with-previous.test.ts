@@ -1,15 +1,28 @@
+import { writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { RateLimiterMemory } from 'rate-limiter-flexible';
-import { expect, it } from 'vitest';
+import { beforeEach, expect, it } from 'vitest';
 import { explain, htdigestFile, keyValue, staticUsers, withPrevious } from '../../src/index.js';
 import { basic, hash, readParams } from '../helpers/client.js';
 import { entry, ha1Of, tempFile } from '../helpers/files.js';
-import { expectError, expectPassed, expectRefused, makeAuth, site, warnings } from '../helpers/site.js';
+import {
+  expectError,
+  expectPassed,
+  expectRefused,
+  makeAuth,
+  shiftClock,
+  site,
+  warnings,
+} from '../helpers/site.js';
 
 const commonJs = createRequire(import.meta.url)('../../dist/index.cjs');
 const [now, before] = [staticUsers({ mara: 'new' }), staticUsers({ mara: 'old', gone: 'old' })];
+const LEFTOVER = /"mara" in the realm "staff" is disabled or missing.*--delete/;
 const fileOf = (...lines) => tempFile(lines.map((line) => `${line}\n`).join(''));
 const copied = (provider) => async (query) => (await provider(query)) && { ...(await provider(query)) };
+
+// The user "gone" draws a warning.
+beforeEach(() => void warnings());
 
 async function expectBoth(logIn) {
   const [fresh, old] = [await logIn('new'), await logIn('old')];
@@ -111,8 +124,8 @@ it.each([
   [[entry('mara')], ['# All have moved.'], []],
   [[entry('mara')], [entry('mara', 'old', 'Staff')], [/no user in the realm "staff"/]],
   [[entry('mara')], [entry('mara'), 'junk'], [/line 2 is skipped/]],
-  [[entry('mara', 'new', 'other')], [entry('mara')], [/no user in the realm "staff"/]],
-  [[entry('kim')], [entry('mara')], [/require.users names "mara"/]],
+  [[entry('mara', 'new', 'other')], [entry('mara')], [/no user in the realm "staff"/, LEFTOVER]],
+  [[entry('kim')], [entry('mara')], [LEFTOVER, /require.users names "mara"/]],
 ])('with %j and %j, warns %s', async (current, previous, expected) => {
   const said = warnings();
   const auth = makeAuth({
@@ -130,4 +143,36 @@ it.each([
   [[now, 'no such file'], /Cannot read/],
 ])('does not start with %o', (args, message) => {
   expect(() => withPrevious(...args)).toThrow(message);
+});
+
+it.each([
+  ['disabled', `mara:staff:!${ha1Of('mara')}`],
+  ['deleted', ''],
+])('warns once of a user who is %s while the old file has her, whoever logs in next', async (_, line) => {
+  const said = warnings();
+  const [current, previous] = [0, 1].map(() => fileOf(entry('mara'), entry('kim')));
+  const app = await site({ provider: withPrevious(current, previous) });
+  writeFileSync(current, `${line}\n${entry('kim')}\n`);
+  shiftClock(1001);
+  expectPassed(await app.login({ username: 'kim' }), 'kim');
+  expect(said).toEqual([expect.stringMatching(LEFTOVER)]);
+  expectRefused(await app.login(), 401, 'unknown-user');
+  expect(said).toHaveLength(1);
+});
+
+it('warns of such a user in any other provider when her name is tried, and of no stranger', async () => {
+  const said = warnings();
+  const old = keyValue(new Map(['mara', 'kim'].map((name) => [`${name}:staff`, ha1Of(name)])));
+  const app = await site({
+    provider: withPrevious(({ username }) => (username === 'kim' ? { password: 'x' } : null), old),
+  });
+  for (const username of ['kim', 'nobody', 'mara', 'mara']) await app.login({ username });
+  expect(said).toEqual([expect.stringMatching(LEFTOVER)]);
+});
+
+it('does not take a user who only lacks one hash for a missing one', async () => {
+  const said = warnings();
+  const provider = withPrevious(fileOf(entry('mara')), fileOf(entry('mara', 'old', 'staff', 'SHA-256')));
+  await (await site({ provider, algorithm: 'SHA-256' })).login();
+  expect(said.join()).not.toMatch(LEFTOVER);
 });

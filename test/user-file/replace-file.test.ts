@@ -1,11 +1,12 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import * as fs from 'node:fs';
+import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
+import { setPassword } from '../../src/index.js';
 import { CLI, cli } from '../helpers/cli.js';
-import { entry, tempDir, tempFile } from '../helpers/files.js';
+import { ROOT, entry, tempDir, tempFile } from '../helpers/files.js';
 import { run } from '../helpers/programs.js';
 
 const read = (path) => fs.readFileSync(path, 'utf8');
@@ -86,3 +87,46 @@ it('leaves the old file whole when a write runs out of room', async () => {
   });
   expect([read(file), fs.readdirSync(dirname(file))]).toEqual([users(1000), ['users']]);
 });
+
+it('says that the file was changed if only the sync of its folder fails', async () => {
+  const file = tempFile('');
+  const { fsyncSync } = fs;
+  vi.spyOn(fs, 'fsyncSync').mockImplementation((fd) => {
+    if (fs.fstatSync(fd).isFile()) return fsyncSync(fd);
+    throw Object.assign(new Error('EIO: i/o error, fsync'), { code: 'EIO', syscall: 'fsync' });
+  });
+  await expect(
+    setPassword(file, { realm: 'staff', username: 'mara', password: 'secret' }),
+  ).rejects.toMatchObject({
+    code: 'EIO',
+    message: expect.stringContaining('was changed, but its folder could not be synced'),
+  });
+  expect([read(file), fs.readdirSync(dirname(file))]).toEqual([`${entry('mara')}\n`, ['users']]);
+});
+
+it.each([
+  [0o600, 'its folder', /^done/],
+  [0o640, 'its folder', /^done|give the file mode 600/],
+  [0o600, 'the file alone', /Give --allow-fs-read and --allow-fs-write the folder/],
+])(
+  'under --permission, with mode %o and the right to write %s, works or says what to allow',
+  async (mode, right, said) => {
+    const file = tempFile('');
+    fs.chmodSync(file, mode);
+    const flags = [
+      process.allowedNodeEnvironmentFlags.has('--permission') ? '--permission' : '--experimental-permission',
+      '--allow-fs-read=*',
+      `--allow-fs-write=${right === 'its folder' ? dirname(file) : file}`,
+    ];
+    const code = `require(${JSON.stringify(ROOT)})
+    .setPassword(process.argv[1], { realm: 'staff', username: 'mara', password: 'secret' })
+    .then(() => console.log('done'), (error) => console.log(error.message));`;
+    const { stdout } = await run(process.execPath, [...flags, '-e', code, file]);
+    expect(stdout).toMatch(said);
+    expect([read(file), fs.statSync(file).mode & 0o777, fs.readdirSync(dirname(file))]).toEqual([
+      stdout === 'done\n' ? `${entry('mara')}\n` : '',
+      mode,
+      ['users'],
+    ]);
+  },
+);

@@ -16,6 +16,7 @@ import {
   makeAuth,
   session,
   site,
+  warnings,
 } from '../helpers/site.js';
 
 const STORES = {
@@ -211,4 +212,60 @@ it("takes Dart's count of nine digits for the same count as one of eight", async
   expectRefused(await answer({ nc: '00000001' }), 401, 'replay');
   expectPassed(await answer({ nc: '0000ffffffff' }));
   expectRefused(await answer({ nc: '100000002' }), 400, 'malformed');
+});
+
+describe('a client that signs before any challenge', () => {
+  const NO_QOP = { qop: undefined };
+
+  it.each([
+    { nonce: '' },
+    { nonce: '', ...NO_QOP },
+    { nonce: 'whatever', ...NO_QOP },
+    { nonce: hash('SHA-256', 'made up'), ...NO_QOP },
+    { nonce: 'whatever', realm: 'some realm', ...NO_QOP },
+    { nonce: '', algorithm: 'SHA-256' },
+  ])('gets stale=true for %j, and then gets in', async (changes) => {
+    const app = await site();
+    const first = await app.login(changes);
+    expectRefused(first, 401, 'stale');
+    expectPassed(await app.send({ authorization: sign(first.challenge) }));
+    expectRefused(await app.send({ authorization: sign(first.challenge, NO_QOP) }), 401, 'unsupported');
+  });
+
+  it('gets no stale=true from a second instance whose offer it cannot answer too', async () => {
+    warnings();
+    const port = await listen(express().use(makeAuth(), makeAuth({ algorithm: 'SHA-256', secret: SECRET })));
+    expect((await login(port)).challenge).toMatch(/SHA-256(?!.*stale)/);
+  });
+});
+
+describe.each([
+  [['auth', 'none'], 'auth'],
+  [['NONE', 'auth'], 'auth'],
+  [['auth-int', 'none', 'auth'], 'auth,auth-int'],
+])('qop: %j', (qop, offered) => {
+  it('lets old and new clients in, and checks the counts of the new ones', async () => {
+    const { challenge, answer } = await session({ qop });
+    expect(readParams(challenge).qop).toBe(offered);
+    for (let i = 0; i < 2; i++) expect((await answer({ qop: undefined })).user.qop).toBe('none');
+    expect((await answer()).user.qop).toBe('auth');
+    expectRefused(await answer(), 401, 'replay');
+    expectRefused(await answer({ qop: undefined, password: 'wrong' }), 401, 'wrong-password');
+    expectRefused(await answer({ qop: 'none' }), 401, 'unsupported');
+  });
+
+  it('takes no used answer with a qop for one without', async () => {
+    const { app, challenge, answer } = await session({ qop });
+    const { nonce, nc, cnonce } = readParams(sign(challenge));
+    expectPassed(await answer());
+    // The two formulas hash the same text if the count and the cnonce are moved into the nonce.
+    for (const send of [{ qop: undefined }, { qop: undefined, nonce: `"${nonce}:${nc}:${cnonce}:auth"` }])
+      expect((await app.send({ authorization: sign(challenge, { send }) })).status).toBe(401);
+  });
+
+  it("passes an answer without a qop once under ncCheck: 'header'", async () => {
+    const { answer } = await session({ qop, ncCheck: 'header' });
+    expectPassed(await answer({ qop: undefined }));
+    expectRefused(await answer({ qop: undefined }), 401, 'replay');
+  });
 });

@@ -60,7 +60,8 @@ export function toTable(pairs: Iterable<Pair>, findings: Findings): UserTable {
         );
     }
   }
-  if (htpasswd && table.realms.length === 0) throw htpasswdError(findings.path);
+  if (htpasswd && table.realms.length === 0 && !spoiled.some(({ isMeant }) => isMeant))
+    throw htpasswdError(findings.path);
 
   // Entries have no order. The one that Apache reads decides.
   for (const { place, username, realm, isMeant } of spoiled) {

@@ -7,6 +7,10 @@ import { cleanEnv, find, run } from '../../helpers/programs.js';
 
 const here = (name) => fileURLToPath(new URL(name, import.meta.url));
 
+export const HTTPCLIENT_JARS = ['httpclient', 'httpcore', 'commons-logging', 'commons-codec']
+  .map((name) => `/usr/share/java/${name}.jar`)
+  .join(':');
+
 const program = (needs, toArgs) => ({
   needs,
   get: async (...login) => (await run(find(needs), toArgs(...login), { env: { LC_ALL: 'C.UTF-8' } })).stdout,

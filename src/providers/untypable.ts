@@ -1,0 +1,22 @@
+// Warns of a stored name or password that is not what a client will send.
+import { warnOnce } from '../support/errors.js';
+
+/** Warns once for each `owner` and cause. `subject` starts the message, as in "ha1: the password". */
+export function warnIfUntypable(owner: object, subject: string, text: string): void {
+  // Text that was read from a file keeps its line end and its byte-order mark.
+  if (/[\r\n]|^\ufeff/.test(text)) {
+    const fault = 'holds a line end or a byte-order mark, so a login without it fails';
+    warnOnce(owner, 'LINE_END', `${subject} ${fault}. If it comes from a file, call trim() on it.`);
+  }
+  const accent = accentWarning(subject, text);
+  if (accent) warnOnce(owner, 'ACCENT', accent);
+}
+
+/** Hashes are made of bytes, and most keyboards send an accented letter as one character. */
+export function accentWarning(subject: string, text: string): string | undefined {
+  if (text === text.normalize('NFC')) return undefined;
+  return (
+    `${subject} has a combining accent. It is stored as given, and the same text with composed letters (NFC), ` +
+    "which most keyboards send, will not match. In code, call normalize('NFC') on it."
+  );
+}
