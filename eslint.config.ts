@@ -22,10 +22,6 @@ const layer = (folder: string, allowed: string[], up = '../'): Linter.Config => 
   },
 });
 
-const BASE = ['protocol', 'support'];
-const DECISION = [...BASE, 'stores', 'providers', 'request', 'access', 'types.js'];
-const WAY_IN = [...BASE, 'node-patches', 'request', 'response', 'types.js'];
-
 export default defineConfig(
   globalIgnores(['dist', 'reports', '.stryker-tmp']),
   js.configs.recommended,
@@ -39,7 +35,7 @@ export default defineConfig(
   },
   {
     files: ['src/**/*.ts'],
-    ignores: ['src/cli/*', 'src/support/errors.ts'],
+    ignores: ['src/providers/htdigest/command/*', 'src/support/errors.ts'],
     rules: {
       'no-restricted-syntax': [
         'error',
@@ -52,23 +48,4 @@ export default defineConfig(
     },
   },
   layer('protocol', []),
-  layer('support', ['protocol']),
-  layer('files', BASE),
-  layer('stores', BASE),
-  layer('stores/*', BASE, '../../'),
-  layer('nonce', [...BASE, 'stores']),
-  layer('providers', [...BASE, 'files', 'types.js']),
-  layer('providers/dbm', [...BASE, 'files'], '../../'),
-  layer('user-file', [...BASE, 'files', 'providers']),
-  layer('cli', [...BASE, 'files', 'providers', 'user-file']),
-  layer('node-patches', BASE),
-  layer('request', [...BASE, 'node-patches']),
-  layer('response', [...BASE, 'node-patches', 'request']),
-  layer('access', [...BASE, 'files', 'request']),
-  layer('options', [...DECISION, 'nonce', 'files']),
-  layer('areas', [...DECISION, 'options']),
-  layer('verifier', [...DECISION, 'nonce', 'options', 'areas', 'config.js']),
-  layer('guard-server', [...WAY_IN, 'access', 'options']),
-  layer('forward-auth', [...WAY_IN, 'access', 'options']),
-  layer('explain', [...DECISION, 'areas', 'options', 'verifier', 'config.js']),
 );

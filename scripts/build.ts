@@ -25,7 +25,7 @@ const ENTRIES = ['index', 'testing'];
 const NODE_TYPES = '/// <reference types="node" />';
 
 rmSync('dist', { recursive: true, force: true });
-bundle('src/cli/main.ts', 'dist/cli.mjs');
+bundle('src/cli.ts', 'dist/cli.mjs');
 for (const name of ENTRIES) {
   for (const extension of ['mjs', 'cjs']) bundle(`src/${name}.ts`, `dist/${name}.${extension}`);
 }

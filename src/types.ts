@@ -1,6 +1,6 @@
 // The public types of digestAuth().
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Limiter } from './access/rate-limiter-flexible.js';
+import type { Limiter } from './access/throttle/rate-limiter-flexible.js';
 import type { DigestUser, Requirement } from './access/require.js';
 import type { AlgorithmName, Qop } from './protocol/algorithms.js';
 import type { Provider, UserQuery } from './providers/provider.js';

@@ -2,7 +2,7 @@ import { type AlgorithmName, findAlgorithm } from '../protocol/algorithms.js';
 import { hashPassword } from '../protocol/digest.js';
 import { checkKeys } from '../support/arguments.js';
 import { kindOf, misuse, show } from '../support/errors.js';
-import { warnIfUntypable } from './untypable.js';
+import { warnIfUntypable } from '../warnings/passwords.js';
 
 /** The argument of `ha1()`. */
 export interface Ha1Input {

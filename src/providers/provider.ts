@@ -3,7 +3,7 @@ import { type HashName, hexLength, isHashValue } from '../protocol/algorithms.js
 import { unmatchableHash } from '../protocol/digest.js';
 import { type MaybePromise, type Steps, wait } from '../support/async.js';
 import { kindOf, ourTypeError } from '../support/errors.js';
-import { warnIfUntypable } from './untypable.js';
+import { warnIfUntypable } from '../warnings/passwords.js';
 
 /** What a provider is asked. */
 export interface UserQuery {

@@ -2,7 +2,7 @@ import type { HashName } from '../protocol/algorithms.js';
 import { hashPassword } from '../protocol/digest.js';
 import { kindOf, misuse, show } from '../support/errors.js';
 import { inventories } from './inventory.js';
-import { warnIfUntypable } from './untypable.js';
+import { warnIfUntypable } from '../warnings/passwords.js';
 import { type AnyHostProvider, StoredUser } from './provider.js';
 import { UserTable } from './user-table.js';
 

@@ -1,10 +1,10 @@
 import type { IncomingMessage } from 'node:http';
 import { type Steps, run } from '../support/async.js';
 import type { DigestAuthOptions } from '../types.js';
-import { htdigestFile } from './htdigest.js';
+import { htdigestFile } from './htdigest/index.js';
 import { isEmptied, parts } from './inventory.js';
 import { LeftoverPasswords } from './leftover-passwords.js';
-import { checkProviders } from './provider-list.js';
+import { checkProviders } from './provider-option.js';
 import {
   type AnyHostProvider,
   DISABLED,

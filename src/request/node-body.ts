@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { hasArrived, putBack } from '../node-patches/body-state.js';
+import { hasArrived, putBack } from './node-patches/body-state.js';
 import { type BodyFault, type HeldBody, abortedUpload, readTooEarly } from './held-body.js';
 
 /**

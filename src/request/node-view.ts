@@ -1,8 +1,8 @@
 // A Node request as a view, with what frameworks and HTTP/2 add to it.
 import type { IncomingMessage } from 'node:http';
 import type { TLSSocket } from 'node:tls';
-import { declaresBody } from '../node-patches/body-state.js';
-import { makeCheapToExtend } from '../node-patches/cheap-objects.js';
+import { declaresBody } from './node-patches/body-state.js';
+import { makeCheapToExtend } from './node-patches/cheap-objects.js';
 import type { HashName } from '../protocol/algorithms.js';
 import { pathOf } from '../protocol/uri.js';
 import { ourTypeError } from '../support/errors.js';

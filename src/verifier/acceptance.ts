@@ -1,6 +1,6 @@
 // What the app learns of a request that passed.
 import type { DigestUser } from '../access/require.js';
-import type { Login } from '../options/login.js';
+import type { Login } from '../config/login.js';
 import type { AlgorithmName, Qop } from '../protocol/algorithms.js';
 import type { Account } from '../providers/provider.js';
 import type { Acceptance, OutcomeHeaders } from '../types.js';

@@ -1,6 +1,6 @@
 // Whether this client may do less than Digest asks: send Basic, leave its query unsigned, or sign before any challenge.
-import { hasNonceLength } from '../nonce/issuer.js';
-import type { Login } from '../options/login.js';
+import { hasNonceLength } from '../protocol/nonce.js';
+import type { Login } from '../config/login.js';
 import type { Credentials } from '../protocol/authorization.js';
 import type { View } from '../request/view.js';
 import { callNow } from '../support/callbacks.js';

@@ -1,8 +1,8 @@
 // What NODE_DEBUG=digest-auth prints. It never shows a query, a password, a hash or a token.
 import { debuglog } from 'node:util';
-import type { Demands } from '../areas/demands.js';
-import type { AllowFrom, Rule } from '../areas/location.js';
-import type { Config } from '../config.js';
+import type { Demands } from '../access/locations/policy.js';
+import type { AllowFrom, Rule } from '../access/locations/location.js';
+import type { Config } from '../config/index.js';
 import { type Credentials, isDigest, parseAuthorization } from '../protocol/authorization.js';
 import type { View } from '../request/view.js';
 import { show } from '../support/errors.js';

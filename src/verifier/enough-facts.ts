@@ -1,6 +1,6 @@
 // What verify() cannot judge from the request that it was given. An error says so, where a refusal would not.
-import type { Demands } from '../areas/demands.js';
-import type { Config } from '../config.js';
+import type { Demands } from '../access/locations/policy.js';
+import type { Config } from '../config/index.js';
 import { FetchView } from '../request/fetch-view.js';
 import type { RequestFacts, View } from '../request/view.js';
 import { ourTypeError } from '../support/errors.js';

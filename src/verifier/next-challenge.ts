@@ -1,5 +1,5 @@
 // What the client is given for its next request: a challenge after a refusal, Authentication-Info after a login.
-import type { Login } from '../options/login.js';
+import type { Login } from '../config/login.js';
 import { hashHex } from '../protocol/algorithms.js';
 import type { Credentials } from '../protocol/authorization.js';
 import { type Choice, authenticationInfo } from '../protocol/challenge.js';

@@ -1,6 +1,6 @@
 // The status and message of each refusal.
-import type { Doubt } from '../areas/demands.js';
-import type { AllowFrom, Rule } from '../areas/location.js';
+import type { Doubt } from '../access/locations/policy.js';
+import type { AllowFrom, Rule } from '../access/locations/location.js';
 import { type Credentials, isDigest } from '../protocol/authorization.js';
 import { type Account, DISABLED } from '../providers/provider.js';
 import type { BodyFault } from '../request/held-body.js';

@@ -1,5 +1,5 @@
 // Records the use of a nonce, and says whether that use was new.
-import type { NonceOptions } from '../options/nonces.js';
+import type { NonceOptions } from '../config/nonces.js';
 import { hashHex } from '../protocol/algorithms.js';
 import type { Credentials } from '../protocol/authorization.js';
 import { MemoryStore } from '../stores/memory.js';

@@ -1,5 +1,5 @@
 // Whether a header proves that its sender knows the password. The work is the same for an unknown user.
-import type { Login } from '../options/login.js';
+import type { Login } from '../config/login.js';
 import type { Algorithm, HashName } from '../protocol/algorithms.js';
 import type { Credentials } from '../protocol/authorization.js';
 import type { BasicCredentials } from '../protocol/basic.js';

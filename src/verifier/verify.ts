@@ -2,12 +2,12 @@
 // Read `yield*` as `await`: it makes no promise unless something waits. Whatever is thrown or rejected on the way ends
 // in next(error). Loops go by index, as for…of is slow in a generator.
 import type { DigestUser } from '../access/require.js';
-import type { Demands } from '../areas/demands.js';
-import type { Rule } from '../areas/location.js';
-import { indexIn } from '../areas/logins.js';
-import { mayLeadElsewhere } from '../areas/request-paths.js';
-import type { Config } from '../config.js';
-import type { Login } from '../options/login.js';
+import type { Demands } from '../access/locations/policy.js';
+import type { Rule } from '../access/locations/location.js';
+import { indexIn } from '../access/locations/logins.js';
+import { mayLeadElsewhere } from '../access/paths/request-paths.js';
+import type { Config } from '../config/index.js';
+import type { Login } from '../config/login.js';
 import { isDigest, parseAuthorization } from '../protocol/authorization.js';
 import { type BasicCredentials, isBasic, parseBasic } from '../protocol/basic.js';
 import { matchOffer } from '../protocol/challenge.js';

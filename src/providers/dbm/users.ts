@@ -1,10 +1,10 @@
 // The users in the pairs of a DBM file. As in an htdigest file, a spoiled hash disables its user.
-import { type Findings, showMasked } from '../../files/findings.js';
-import { legacyEncoding } from '../../files/lines.js';
+import { type Findings, showMasked } from '../files/findings.js';
+import { legacyEncoding } from '../files/lines.js';
 import { isHashValue } from '../../protocol/algorithms.js';
 import { fromWire, hasControls } from '../../protocol/text.js';
-import { HTPASSWD_HASH, cannotMatch, htpasswdError } from '../file-provider.js';
-import { keySuffix, parseValue } from '../key-value.js';
+import { HTPASSWD_HASH, cannotMatch, htpasswdError } from '../files/file-provider.js';
+import { keySuffix, parseValue } from '../key-value/index.js';
 import { StoredUser } from '../provider.js';
 import { UserTable } from '../user-table.js';
 import type { Pair } from './binary.js';

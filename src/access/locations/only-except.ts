@@ -1,0 +1,60 @@
+// Which requests an instance guards: `only` and `except`. In doubt, it guards.
+import type { View } from '../../request/view.js';
+import { destinationsOf } from '../paths/destination.js';
+import { hasDestination, methodsOf } from './methods.js';
+import { climbs } from '../paths/readings.js';
+import { PathTree } from '../paths/path-tree.js';
+import { pathsOf } from '../paths/request-paths.js';
+import { WrittenPath, namesIn } from '../paths/written-path.js';
+
+const lengthOf = (names: readonly string[]): number => names.join('/').length;
+
+export class Area {
+  /** Each scope belongs to the names of its path. */
+  readonly #only = new PathTree<readonly string[]>();
+  readonly #aboveOnly = new PathTree<WrittenPath>();
+  readonly #except = new PathTree<WrittenPath>();
+  readonly #guardsAll: boolean;
+
+  /** Without `only`, all is guarded. */
+  constructor(only: readonly string[] | undefined, except: readonly string[]) {
+    this.#guardsAll = !only;
+    for (const path of (only ?? []).map((text) => new WrittenPath(text))) {
+      for (const names of path.readings) {
+        for (const scope of [{ names, exact: false }, ...path.aliasesOf(names)]) this.#only.add(scope, names);
+        this.#aboveOnly.addAbove(names, path);
+      }
+    }
+    for (const path of except.map((text) => new WrittenPath(text))) this.#except.add(path, path);
+  }
+
+  guards(request: View): boolean {
+    const [own, mountsAtDots] = [pathsOf(request), request.mountsAtDots()];
+    if (this.#mayLeadInside(own, mountsAtDots)) return true;
+    if (!methodsOf(request).some(hasDestination)) return false;
+
+    // A COPY or MOVE takes all that lies below either of its paths.
+    const destinations = destinationsOf(request);
+    return (
+      destinations.some((paths) => this.#mayLeadInside(paths, mountsAtDots)) ||
+      own.concat(...destinations).some((path) => this.#aboveOnly.reach(path, mountsAtDots).length > 0)
+    );
+  }
+
+  #mayLeadInside(paths: readonly string[], mountsAtDots: boolean): boolean {
+    const routed = paths[0]!;
+    const openings = this.#except.reach(routed, false).filter((path) => path.isUsualIn(routed));
+    const isOpened = openings.length > 0 && !paths.some(climbs);
+    if (this.#guardsAll) return !isOpened;
+
+    return paths.some((path) => {
+      const guarded = this.#only.reach(path, mountsAtDots);
+      if (!isOpened) return guarded.length > 0;
+      // The longer path wins. That of `except` starts at the mount, so the mount counts for neither.
+      const mount = path.endsWith(routed) ? namesIn(path.slice(0, -routed.length)).length : 0;
+      return guarded.some((names) =>
+        openings.every((open) => lengthOf(names.slice(mount)) > lengthOf(open.names)),
+      );
+    });
+  }
+}

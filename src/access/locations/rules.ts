@@ -1,0 +1,35 @@
+// From the locations that judge a request to the rules that it must meet.
+import type { View } from '../../request/view.js';
+import type { Rule } from './location.js';
+import { type Action, type InShare, READ, WRITE, needsAt } from './methods.js';
+import type { Match } from './table.js';
+
+export function rulesOf(matches: readonly Match[], action: Action, inShare: InShare): Rule[] {
+  const rules: Rule[] = [];
+  for (const match of matches) {
+    if (match.isReplaced) continue;
+    const { read, write } = match.location;
+    const needs = read === write ? READ : needsAt(match, action, inShare);
+    if (read && needs & READ) rules.push(withValues(read, match.values));
+    if (write && needs & WRITE) rules.push(withValues(write, match.values));
+  }
+  return rules;
+}
+
+/** A location's function gets the `:name` values too. Without them, it is not asked, and refuses. */
+function withValues(rule: Rule, values: Match['values']): Rule {
+  const { who } = rule;
+  if (typeof who === 'string' || who.lists || rule.location === undefined) return rule;
+  if (!values) return { ...rule, who: 'nobody', values: 'unknown' };
+  return { ...rule, who: (user, req) => who(user, req, { ...values }), values };
+}
+
+/** So that no function is asked the same thing twice. */
+export function distinct(rules: readonly Rule[]): Rule[] {
+  const keyOf = ({ location, option, values }: Rule): string => JSON.stringify([location, option, values]);
+  return [...new Map(rules.map((rule) => [keyOf(rule), rule])).values()];
+}
+
+export function notLifted(rules: readonly Rule[], request: View): Rule[] {
+  return rules.filter(({ liftedFor }) => !liftedFor?.(request.address()));
+}

@@ -1,0 +1,156 @@
+// The `throttle` option at work: whose guess a request is, and whether it may still be answered.
+//
+// A guess is judged first and settled with the limiter afterwards: a wrong one takes a point, and a right one
+// passes only if a point is left. The guesses of one key settle in the order of their verdicts, so a right one
+// cannot overtake the wrong ones before it. Between processes, the limiter's store gives the order.
+import { hashHex } from '../../protocol/algorithms.js';
+import { detach } from '../../protocol/text.js';
+import type { View } from '../../request/view.js';
+import type { FromRequest } from '../../support/callbacks.js';
+import { Breaker } from '../../support/deadline.js';
+import { ourError, storeFailed } from '../../support/errors.js';
+import { networkOf } from '../addresses.js';
+import {
+  type Limiter,
+  type Standing,
+  consume,
+  read,
+  startLongBlock,
+  withUnseen,
+} from './rate-limiter-flexible.js';
+
+/** The account once it is known, so that a name's spellings share one key. Until then, what the client sent. */
+interface Named {
+  readonly username: string;
+}
+
+/** Both methods give the seconds to wait if the client is blocked. */
+export interface GuessLimit {
+  readonly byAddress: boolean;
+  blocked(request: View, who: Named): Promise<number | undefined>;
+  settle(request: View, who: Named, right: boolean): Promise<number | undefined>;
+}
+
+interface Guess {
+  readonly right: boolean;
+  readonly resolve: (retryAfter: number | undefined) => void;
+  readonly reject: (error: unknown) => void;
+}
+
+const WHO = "digestAuth: the throttle's limiter";
+/** A key may hold a name, which a stranger can make 16 KiB long. */
+const LONGEST_KEY = 128;
+const MAX_UNCOUNTED_KEYS = 1000;
+const DOUBT_ALL_MS = 3_600_000;
+
+/** Instances that share a limiter share the order of their guesses too. */
+const guessesByLimiter = new WeakMap<Limiter, Guesses>();
+
+export function guessLimit(limiter: Limiter, ownKey: FromRequest<string> | undefined): GuessLimit {
+  const guesses = guessesByLimiter.get(limiter) ?? new Guesses(limiter);
+  guessesByLimiter.set(limiter, guesses);
+
+  function keyOf(request: View, { username }: Named): string {
+    const text = ownKey ? ownKey(request.original, username) : networkOf(request.address());
+    if (text === undefined) {
+      throw ourError(
+        'SETUP',
+        "digestAuth: throttle needs the client's IP address, and this request has none. Set throttle.key.",
+      );
+    }
+    return text.length > LONGEST_KEY ? hashHex('SHA-256', text) : detach(text);
+  }
+  return {
+    byAddress: !ownKey,
+    blocked: (request, who) => guesses.blocked(keyOf(request, who)),
+    settle: (request, who, right) => guesses.settle(keyOf(request, who), right),
+  };
+}
+
+/** The guesses that one limiter counts. */
+class Guesses {
+  readonly #limiter: Limiter;
+  readonly #breaker = new Breaker(WHO);
+  /** Only keys with a guess that is not settled yet. */
+  readonly #queues = new Map<string, Guess[]>();
+  /** Keys whose last wrong guess the limiter failed to count. When there are too many, every key is in doubt. */
+  readonly #uncounted = new Set<string>();
+  #doubtsAllUntil = 0;
+
+  constructor(limiter: Limiter) {
+    this.#limiter = limiter;
+  }
+
+  async blocked(key: string): Promise<number | undefined> {
+    const { left, retryAfter } = await this.#read(key);
+    return left > 0 ? undefined : retryAfter;
+  }
+
+  settle(key: string, right: boolean): Promise<number | undefined> {
+    return new Promise((resolve, reject) => {
+      const guess = { right, resolve, reject };
+      const queue = this.#queues.get(key);
+      if (queue) queue.push(guess);
+      else void this.#drain(key, [guess]);
+    });
+  }
+
+  async #drain(key: string, queue: Guess[]): Promise<void> {
+    this.#queues.set(key, queue);
+    while (queue.length > 0) {
+      const batch = queue.splice(0);
+      await this.#settleInOrder(key, batch).catch((error) => batch.forEach(({ reject }) => reject(error)));
+    }
+    this.#queues.delete(key);
+  }
+
+  /** Right guesses share the last answer of the limiter, and so do all guesses once no point is left. */
+  async #settleInOrder(key: string, batch: Guess[]): Promise<void> {
+    let standing: Standing | undefined;
+    for (const { right, resolve } of batch) {
+      if (!right && (!standing || standing.left > 0)) {
+        standing = await this.#consume(key, 1);
+        const { over, left } = standing;
+        if (!over && left <= 0)
+          standing = (await this.#write(key, () => startLongBlock(this.#limiter, key))) ?? standing;
+        resolve(over ? standing.retryAfter : undefined);
+      } else {
+        standing ??= await this.#read(key);
+        resolve(standing.left > 0 ? undefined : standing.retryAfter);
+      }
+    }
+  }
+
+  async #read(key: string): Promise<Standing> {
+    if (!this.#uncounted.has(key) && performance.now() >= this.#doubtsAllUntil)
+      return this.#ask(() => read(this.#limiter, key));
+    // A store that reads but cannot write would answer wrong guesses with an error and let the right one pass.
+    const standing = await this.#consume(key, 0);
+    return this.#ask(() => withUnseen(standing, this.#limiter, key));
+  }
+
+  async #consume(key: string, points: number): Promise<Standing> {
+    const standing = await this.#write(key, () => consume(this.#limiter, key, points));
+    // A refusal may come from the limiter's memory, and so does not show that its store can write.
+    if (!standing.over) this.#uncounted.delete(key);
+    return standing;
+  }
+
+  async #write<T>(key: string, change: () => Promise<T>): Promise<T> {
+    try {
+      return await this.#ask(change);
+    } catch (error) {
+      if (this.#uncounted.add(key).size > MAX_UNCOUNTED_KEYS) {
+        this.#uncounted.clear();
+        this.#doubtsAllUntil = performance.now() + DOUBT_ALL_MS;
+      }
+      throw error;
+    }
+  }
+
+  async #ask<T>(question: () => Promise<T>): Promise<T> {
+    return this.#breaker.ask(() =>
+      question().catch((error) => Promise.reject(storeFailed(`${WHO} failed`, error))),
+    );
+  }
+}

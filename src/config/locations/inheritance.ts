@@ -1,0 +1,43 @@
+// How users log in at each location. It takes what it leaves out from those around it, and then from the top level.
+import { isDeepStrictEqual } from 'node:util';
+import { LOGIN_NAMES, type Login } from '../login.js';
+import type { RawOptions } from '../raw-options.js';
+import { ourTypeError, show } from '../../support/errors.js';
+import type { Entry, LoginName } from './check-locations.js';
+import { PathTree } from '../../access/paths/path-tree.js';
+
+/** Gives a function from an entry to its login. `resolve` makes one from the options that differ from `top`'s. */
+export function inheritLogins(
+  entries: readonly Entry[],
+  top: Login,
+  resolve: (own: RawOptions) => Login,
+): (entry: Entry) => Login {
+  const setters = new PathTree<Entry>();
+  for (const entry of entries) if (Object.keys(entry.sets).length > 0) setters.add(entry.path, entry);
+  /** By where their options come from, so that locations which log in alike share one. */
+  const logins = new Map([['[]', top]]);
+  return (entry) => {
+    const sources = sourcesOf(entry, setters);
+    const origin = JSON.stringify(sources.map(([name, { key }]) => [name, key]));
+    const own = Object.fromEntries(sources.map(([name, { sets }]) => [name, sets[name]]));
+    if (!logins.has(origin)) logins.set(origin, resolve(own));
+    return logins.get(origin)!;
+  };
+}
+
+/** For each login option, the narrowest of `setters` that is around the entry, or is the entry itself. */
+function sourcesOf(entry: Entry, setters: PathTree<Entry>): [LoginName, Entry][] {
+  const around = setters
+    .overlapping({ names: entry.path.names, exact: true })
+    .filter(({ path }) => path.covers(entry.path));
+  return LOGIN_NAMES.flatMap((name) => {
+    const all = around.filter(({ sets }) => name in sets);
+    const [source, ...others] = all.filter(
+      (one) => !all.some((other) => other !== one && one.path.covers(other.path)),
+    );
+    const rival = others.find(({ sets }) => !isDeepStrictEqual(sets[name], source!.sets[name]));
+    if (!rival) return source ? [[name, source]] : [];
+    const fault = `${name} could come from ${show(source!.key)} or from ${show(rival.key)}. Set it here.`;
+    throw ourTypeError('INVALID_ARGUMENT', `digestAuth: ${fault}`);
+  });
+}

@@ -1,0 +1,49 @@
+// Where users and their groups come from.
+import { type GroupFile, groupFile } from '../providers/group-file.js';
+import { htdigestFile } from '../providers/htdigest/index.js';
+import { previousIn } from '../providers/inventory.js';
+import { checkProviders } from '../providers/provider-option.js';
+import type { Provider } from '../providers/provider.js';
+import { checkPath } from '../support/arguments.js';
+import { type Audited, auditUsers } from './audit-users.js';
+import type { RawOptions } from './raw-options.js';
+
+export interface UserOptions {
+  readonly groupFile: GroupFile | undefined;
+  readonly providers: readonly Provider<object>[];
+  /** One of them is from withPrevious(). */
+  readonly hasPrevious: boolean;
+}
+
+/** The files of one instance. Each is read and audited once, however many locations name it. */
+export class OpenFiles {
+  readonly users = once<Provider<object>>(htdigestFile);
+  readonly groups = once(groupFile);
+  readonly #audits = new Map<string, () => void>();
+  readonly #numbers = new Map<unknown, number>();
+
+  audit(users: Audited): () => void {
+    const key = this.keyOf([users.providers, users.realm, users.hashes]);
+    if (!this.#audits.has(key)) this.#audits.set(key, auditUsers(users));
+    return this.#audits.get(key)!;
+  }
+
+  /** The same text for lists that hold the same values and objects. */
+  keyOf(value: unknown): string {
+    if (Array.isArray(value)) return `[${value.map((item) => this.keyOf(item)).join()}]`;
+    if (!this.#numbers.has(value)) this.#numbers.set(value, this.#numbers.size);
+    return String(this.#numbers.get(value));
+  }
+}
+
+function once<T>(open: (path: string) => T): (path: string) => T {
+  const opened = new Map<string, T>();
+  return (path) => opened.get(path) ?? opened.set(path, open(path)).get(path)!;
+}
+
+export function userOptions(raw: RawOptions, files: OpenFiles): UserOptions {
+  const groupFile =
+    raw.groupFile === undefined ? undefined : files.groups(checkPath('digestAuth: groupFile', raw.groupFile));
+  const providers = checkProviders('digestAuth: provider', raw.provider, files.users);
+  return { groupFile, providers, hasPrevious: previousIn(providers).length > 0 };
+}

@@ -1,0 +1,77 @@
+// The verifier's own decision, with a user's name in place of the proof of a password.
+import type { IncomingMessage } from 'node:http';
+import type { Demands } from '../../access/locations/policy.js';
+import type { Config } from '../../config/index.js';
+import type { Login } from '../../config/login.js';
+import { DISABLED, findAnyAccount } from '../../providers/provider.js';
+import { NodeView } from '../../request/node-view.js';
+import type { RequestUri } from '../../request/view.js';
+import type { Steps } from '../../support/async.js';
+import type { Refusal } from '../../types.js';
+import { describeUser } from '../../verifier/acceptance.js';
+import { refuse } from '../../verifier/refusals.js';
+import { type Caller, verify } from '../../verifier/verify.js';
+import type { Explanation } from './index.js';
+import { makeRequest } from './request.js';
+
+/** A request that explain() has made up. */
+class ExplainedView extends NodeView {
+  readonly #isBeforeConnect: boolean;
+
+  constructor(req: IncomingMessage, { requestUri }: Config, isBeforeConnect: boolean) {
+    super(req, requestUri && ((original) => uriOrUrl(requestUri, original as IncomingMessage)));
+    this.#isBeforeConnect = isBeforeConnect;
+  }
+
+  override mountsAtDots(): boolean {
+    return this.#isBeforeConnect;
+  }
+}
+
+/** The prefix that `requestUri` adds can be a location too. The function may need more than a made-up request has. */
+function uriOrUrl(requestUri: RequestUri, req: IncomingMessage): string {
+  try {
+    return requestUri(req);
+  } catch {
+    return req.url!;
+  }
+}
+
+/** `isBeforeConnect` is true if guardServer() has put the instance in front of a Connect app. */
+export function* dryRun(config: Config, described: unknown, isBeforeConnect: boolean): Steps<Explanation> {
+  const { req, username } = makeRequest(described);
+  const request = new ExplainedView(req, config, isBeforeConnect);
+  const demands = config.demandsOn(request);
+  if (demands.isOpen) return { ok: true, matched: keysIn(demands) };
+
+  let realm: string | undefined;
+  const outcome = yield* verify(config, demands, request, (_, login) => {
+    realm = login.realm;
+    return lookUp(login, username, req);
+  });
+  if (!outcome) return { ok: true, matched: [] };
+
+  const explanation: Explanation = { ok: outcome.ok, matched: keysIn(demands) };
+  if (realm !== undefined) explanation.realm = realm;
+  if (outcome.ok) return explanation;
+  explanation.status = outcome.status === 401 ? config.role.status : outcome.status;
+  explanation.reason = outcome.reason;
+  if (outcome.location !== undefined) explanation.location = outcome.location;
+  if (outcome.rule) explanation.rule = outcome.rule;
+  return explanation;
+}
+
+function* lookUp(login: Login, username: string | undefined, req: object): Steps<Caller | Refusal> {
+  if (username === undefined) return refuse('missing');
+  const { account, hash } = yield* findAnyAccount(login.providers, username, login.realm, login.hashes, req);
+  if (!account || account[DISABLED]) return refuse('unknown-user');
+  const { name } = login.algorithms.find((algorithm) => algorithm.hash === hash)!;
+  return { user: describeUser(login, account, name, login.qops[0]!), claimed: { username } };
+}
+
+function keysIn({ matches }: Demands): string[] {
+  const keys = new Set<string>();
+  for (const { location, isReplaced } of matches)
+    if (location.key !== undefined && (!isReplaced || location.allowFrom)) keys.add(location.key);
+  return [...keys];
+}

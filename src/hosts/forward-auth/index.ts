@@ -1,0 +1,70 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { checkProxies } from '../../config/addresses.js';
+import { mayHaveLostHeaders } from '../proxy-headers.js';
+import { type OnError, answerErrors } from '../response/server-error.js';
+import { sendText, setHeaders } from '../response/write.js';
+import { checkKeys } from '../../support/arguments.js';
+import { kindOf, misuse } from '../../support/errors.js';
+import type { DigestAuth } from '../../types.js';
+import { adoptForwarded } from './forwarded.js';
+
+/** Options of `forwardAuth()`. */
+export interface ForwardAuthOptions<Req = IncomingMessage> {
+  /** The addresses and CIDR ranges of load balancers ahead of the proxy, whose `X-Forwarded-For` is believed. */
+  trustProxy?: string | readonly string[] | undefined;
+  /** Gets the error behind each 500. Default: a warning. */
+  onError?: OnError<Req> | undefined;
+}
+
+/** The proxy replaces only X-User, but CGI, WSGI and PHP give the app X_User or X.User under the same name. */
+const LIKE_X_USER = /^x[^a-z\d-]user$/;
+
+/**
+ * A `(req, res)` handler that tells a reverse proxy whether a request may pass: nginx's `auth_request`, Caddy's
+ * `forward_auth` or Traefik's `forwardAuth`. It believes the `X-Forwarded-*` headers, so only the proxy may reach it.
+ */
+export function forwardAuth<Req extends IncomingMessage = IncomingMessage>(
+  auth: Pick<DigestAuth<Req>, 'verify'>,
+  options: ForwardAuthOptions<Req> = {},
+): (req: Req, res: ServerResponse) => void {
+  if (typeof (auth as Partial<typeof auth> | undefined)?.verify !== 'function') {
+    throw misuse(
+      'forwardAuth: auth',
+      'what digestAuth() returns',
+      kindOf(auth),
+      'Use forwardAuth(digestAuth(options)).',
+    );
+  }
+  const { trustProxy, onError } = checkKeys('forwardAuth: options', options, ['trustProxy', 'onError']);
+  const isProxy = trustProxy === undefined ? undefined : checkProxies('forwardAuth: trustProxy', trustProxy);
+  const fail = answerErrors('forwardAuth', 'FORWARD_AUTH', onError);
+
+  async function answer(req: Req, res: ServerResponse): Promise<void> {
+    res.setHeader('Cache-Control', 'no-store');
+    const fault = headerFault(req);
+    if (fault) {
+      res.statusCode = 403;
+      return sendText(res, fault);
+    }
+    const outcome = await auth.verify(req, adoptForwarded(req, isProxy));
+    setHeaders(res, outcome.headers);
+    if (outcome.ok) {
+      // Always sent, so that the proxy overwrites an X-User from the client.
+      res.setHeader('X-User', encodeURIComponent(outcome.user?.username ?? ''));
+      res.writeHead(204).end();
+    } else {
+      // nginx turns any other status into a 500.
+      res.statusCode = outcome.status === 401 ? 401 : 403;
+      sendText(res, outcome.message);
+    }
+  }
+
+  return (req, res) => void answer(req, res).catch((error) => fail(error, req, res));
+}
+
+/** The app gets the client's headers too, so none may be hidden from us or stand in for X-User. */
+function headerFault(req: IncomingMessage): string | undefined {
+  if (mayHaveLostHeaders(req)) return 'The request has too many headers.';
+  const hasLookalike = Object.keys(req.headers).some((name) => LIKE_X_USER.test(name));
+  return hasLookalike ? 'The request has a header that could be taken for X-User.' : undefined;
+}

@@ -1,0 +1,63 @@
+// A request as guardServer() sees it, before any framework has.
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { NodeView } from '../../request/node-view.js';
+import type { RequestUri } from '../../request/view.js';
+import { type FromRequest, callNow } from '../../support/callbacks.js';
+import { warnOnce } from '../../support/errors.js';
+import { isFromOtherSite } from './origins.js';
+
+/** What guardServer() knows of its server. */
+export interface ServerFacts {
+  readonly address: FromRequest<unknown> | undefined;
+  readonly trustsProxy: boolean;
+  readonly origins: readonly string[];
+  framework: 'Express' | 'Connect' | undefined;
+}
+
+// Registered, so that the ESM and CommonJS builds agree on it. The number changes with the shape.
+export const IN_FRONT = Symbol.for('express-digest-auth.in-front.1');
+
+/** An instance, which gives guardServer() its middleware with this view of requests. */
+export interface StandsInFront {
+  [IN_FRONT](
+    facts: ServerFacts,
+  ): (req: IncomingMessage, res: ServerResponse, next: (error?: unknown) => void) => void;
+}
+
+/** For an instance with an option that goes by the client's address or TLS. */
+export function watchForProxy(req: IncomingMessage, facts: ServerFacts): void {
+  if (facts.address || facts.trustsProxy || req.headers['x-forwarded-for'] === undefined) return;
+  warnOnce(
+    facts,
+    'PROXY',
+    'guardServer: a request came with X-Forwarded-For. If a proxy stands in front, allowFrom, throttle and basic take ' +
+      "it for the client, whatever Express's trust proxy says. Name it, as in { trustProxy: '127.0.0.1' }.",
+  );
+}
+
+export class ServerView extends NodeView {
+  readonly #facts: ServerFacts;
+  #address: unknown;
+
+  constructor(req: IncomingMessage, requestUri: RequestUri | undefined, facts: ServerFacts) {
+    super(req, requestUri);
+    this.#facts = facts;
+  }
+
+  override mountsAtDots(): boolean {
+    return this.#facts.framework === 'Connect';
+  }
+
+  /** If the app's function gives none, there is none: the socket's address is the proxy's. */
+  override address(): unknown {
+    const { address } = this.#facts;
+    return address ? (this.#address ??= callNow('address', address, this.original)) : super.address();
+  }
+
+  isCrossSiteUpgrade(): boolean {
+    const { origin, upgrade } = this.original.headers;
+    // HTTP/2 opens a WebSocket with CONNECT.
+    if (origin === undefined || (upgrade === undefined && this.method !== 'CONNECT')) return false;
+    return isFromOtherSite(origin, this.host()) && !this.#facts.origins.includes(origin);
+  }
+}

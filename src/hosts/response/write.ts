@@ -1,0 +1,57 @@
+// Writes outcomes to a Node response.
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { isAscii } from '../../protocol/text.js';
+import { sentMethod } from '../../request/node-view.js';
+
+type Headers = Record<string, string | string[]>;
+
+const schemeOf = (challenge: string): string => challenge.trim().split(/[ ,]/, 1)[0]!.toLowerCase();
+
+/** A challenge that earlier middleware set for another scheme stays, after ours. */
+export function setHeaders(res: ServerResponse, headers: Headers): void {
+  for (const name in headers) {
+    const ours = headers[name]!;
+    // Stand-ins for a response may have setHeader() alone.
+    const earlier = name.endsWith('-Authenticate') ? res.getHeader?.(name) : undefined;
+    if (earlier === undefined) {
+      res.setHeader(name, ours);
+    } else {
+      const schemes = [ours].flat().map(schemeOf);
+      const others = [earlier]
+        .flat()
+        .map(String)
+        .filter((line) => !schemes.includes(schemeOf(line)));
+      res.setHeader(name, [ours, others].flat());
+    }
+  }
+}
+
+/** Nearly every refusal has the same text. It goes out as bytes, for the reason given at keepHeaderBytes. */
+let last = { text: '', body: Buffer.from('\n') };
+
+export function sendText(res: ServerResponse, text: string, method?: string): void {
+  if (last.text !== text) last = { text, body: Buffer.from(`${text}\n`) };
+  const { body } = last;
+  res.setHeader('Content-Type', 'text/plain; charset=utf-8');
+  res.setHeader('Content-Length', body.length);
+  res.end(method === 'HEAD' ? undefined : body);
+}
+
+/**
+ * When a body starts with a string, Node writes the headers in that string's encoding, and so encodes a UTF-8
+ * realm a second time. This turns strings into bytes first.
+ */
+export function keepHeaderBytes(req: IncomingMessage, res: ServerResponse, headers: Headers): void {
+  if (req.httpVersionMajor !== 1 || Object.values(headers).every((value) => isAscii(String(value)))) return;
+  // Node's own flushes with an empty string. An answer to HEAD takes no write, and goes out with end().
+  res.flushHeaders = () => {
+    if (sentMethod(req) !== 'HEAD' && !res.writableEnded) res.write(Buffer.alloc(0));
+  };
+  for (const name of ['write', 'end'] as const) {
+    const send = res[name].bind(res) as (...args: unknown[]) => never;
+    res[name] = (chunk?: unknown, ...rest: unknown[]) => {
+      const encoding = typeof rest[0] === 'string' ? (rest[0] as BufferEncoding) : 'utf8';
+      return send(typeof chunk === 'string' ? Buffer.from(chunk, encoding) : chunk, ...rest);
+    };
+  }
+}

@@ -1,0 +1,136 @@
+import { createHash } from 'node:crypto';
+import type { Stats } from 'node:fs';
+import { warn } from '../../support/errors.js';
+import { Findings } from './findings.js';
+import { readFile, statFile } from './read.js';
+
+const CHECK_EVERY_MS = 500;
+/** A file this fresh may be half written, so the next look comes as soon. */
+const WRITING_MS = 50;
+/** Some file systems keep times this coarsely, so a second change may leave them as they were. */
+const TIMESTAMP_GRAIN_MS = 2000;
+
+/** A file as it was read. It is parsed only if `parts` differ from last time. */
+export interface Content<T> {
+  readonly parts: Iterable<Uint8Array>;
+  parse(findings: Findings): T;
+}
+
+/** By kind and name: the content that was last warned about, so that several instances on one file warn once. */
+const warnedAbout = new Map<string, string>();
+const warnedOfMount = new Set<string>();
+let ownEdits = 0;
+
+/** After this process has written a file, the next request sees it. */
+export function noteOwnEdit(): void {
+  ownEdits++;
+}
+
+export function liveFile<T>(
+  kind: string,
+  path: string,
+  parse: (bytes: Buffer, findings: Findings) => T,
+): LiveFile<T> {
+  return new LiveFile(kind, path, [path], () => {
+    const bytes = readFile(path);
+    return { parts: [bytes], parse: (findings) => parse(bytes, findings) };
+  });
+}
+
+/**
+ * What one or more files mean, kept up to date by looking at them on use. With no timer or watcher, nothing keeps
+ * the process alive and no kind of replacement is missed.
+ */
+export class LiveFile<T> {
+  readonly #kind: string;
+  readonly #name: string;
+  readonly #paths: readonly string[];
+  readonly #read: () => Content<T>;
+  #value!: T;
+  #readError: Error | undefined;
+  #parseError: Error | undefined;
+  #checkedAt = 0;
+  #changedAt = 0;
+  #dueAt = 0;
+  #ownEdits = 0;
+  #signature = '';
+  #contentHash = '';
+  #hadLinks = false;
+
+  constructor(kind: string, name: string, paths: readonly string[], read: () => Content<T>) {
+    this.#kind = kind;
+    this.#name = name;
+    this.#paths = paths;
+    this.#read = read;
+    this.get();
+  }
+
+  /** Throws for as long as the files cannot be read: old content is never served in their place. */
+  get(): T {
+    const now = Date.now();
+    if (now >= this.#dueAt || now < this.#checkedAt || this.#ownEdits !== ownEdits) this.#check(now);
+    const error = this.#readError ?? this.#parseError;
+    if (error) throw error;
+    return this.#value;
+  }
+
+  /** For how many ms the files had been left alone when they were last looked at. */
+  get restedFor(): number {
+    return Math.abs(this.#checkedAt - this.#changedAt);
+  }
+
+  #check(now: number): void {
+    this.#checkedAt = now;
+    this.#ownEdits = ownEdits;
+    this.#dueAt = now + WRITING_MS;
+    try {
+      const stats = this.#paths.map(statFile);
+      this.#watchLinks(stats);
+      this.#changedAt = Math.max(...stats.map(({ ctimeMs }) => ctimeMs));
+      const signature = stats.map((s) => [s.dev, s.ino, s.size, s.mtimeMs, s.ctimeMs]).join();
+      if (signature !== this.#signature) this.#load(this.#read());
+      this.#signature = this.restedFor > TIMESTAMP_GRAIN_MS ? signature : '';
+      this.#readError = undefined;
+      if (this.restedFor > WRITING_MS) this.#dueAt = now + CHECK_EVERY_MS;
+    } catch (error) {
+      this.#readError = error as Error;
+    }
+  }
+
+  /**
+   * A file that is mounted by itself stays readable after another has been renamed over it, and then has no links.
+   * Some file systems report no links for every file, so only a drop to 0 counts.
+   */
+  #watchLinks(stats: readonly Stats[]): void {
+    if (stats.every(({ nlink }) => nlink > 0)) this.#hadLinks = true;
+    else if (this.#hadLinks && !warnedOfMount.has(this.#name)) {
+      warnedOfMount.add(this.#name);
+      warn(
+        'FILE_REPLACED',
+        `${this.#name} has been replaced, but this process still reads the old file, so a user who was locked out ` +
+          'can still log in. That happens if a container mounts the file alone. Mount its folder instead, and restart.',
+      );
+    }
+  }
+
+  #load(content: Content<T>): void {
+    const hash = createHash('sha256');
+    for (const part of content.parts) hash.update(part);
+    const contentHash = hash.digest('hex');
+    if (contentHash === this.#contentHash) return;
+    this.#contentHash = contentHash;
+
+    const findings = new Findings(this.#name);
+    try {
+      this.#value = content.parse(findings);
+      this.#parseError = undefined;
+    } catch (error) {
+      this.#parseError = error as Error;
+      return;
+    }
+    const file = `${this.#kind}:${this.#name}`;
+    if (warnedAbout.get(file) === contentHash) return;
+    warnedAbout.set(file, contentHash);
+    for (const message of findings.messages) warn('BAD_ENTRY', message);
+  }
+}

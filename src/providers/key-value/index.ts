@@ -1,0 +1,87 @@
+import { type HashName, isHashValue } from '../../protocol/algorithms.js';
+import { hashUsername } from '../../protocol/digest.js';
+import { type Steps, run, wait } from '../../support/async.js';
+import { kindOf, misuse, warnOnce } from '../../support/errors.js';
+import { type AnyHostProvider, type UserQuery, type UserRecord, disabledUser } from '../provider.js';
+import { type KeyValueStore, storeReader } from './store-reader.js';
+
+/** A hash with something before or after it, or "!" or "*" in its place. Any other wrong value is an error. */
+const MARKED = /^[!*]|[^\da-f][\da-f]{32}|[\da-f]{32}[^\da-f]/i;
+const UNUSUAL_MARK =
+  'keyValue: a value in the store has a mark on its hash, so its user is disabled. A value is hash or ' +
+  'hash:group,group. To disable a user on purpose, put "!" before the hash.';
+
+/**
+ * A provider over a key-value store. The key is `user:realm` for MD5, and `user:realm:SHA-256` or
+ * `user:realm:SHA-512-256` for the others. The value is `hash` or `hash:group,group`.
+ * For `userhash`, also store each user's name under its hash.
+ */
+export function keyValue(store: KeyValueStore): AnyHostProvider {
+  if (typeof store?.get !== 'function') {
+    throw misuse(
+      'keyValue: store',
+      'an object with get(key)',
+      kindOf(store),
+      'Pass a Map or a database client.',
+    );
+  }
+
+  const read = storeReader(store);
+
+  function* get(key: string): Steps<string | undefined> {
+    return toText(yield* wait(read(key)));
+  }
+
+  function* nameBehind({ username, realm, hash }: UserQuery): Steps<string | undefined> {
+    if (!isHashValue(hash, username)) return undefined;
+    const name = yield* get(username.toLowerCase());
+    return name !== undefined && hashUsername(hash, name, realm) === username.toLowerCase()
+      ? name
+      : undefined;
+  }
+
+  function* find(query: UserQuery): Steps<UserRecord | undefined> {
+    const username = query.userhash ? yield* nameBehind(query) : query.username;
+    // A colon would let a name reach the key of another realm.
+    if (username === undefined || username.includes(':')) return undefined;
+    const key = `${username}:${query.realm}`;
+    const value = yield* get(key + keySuffix(query.hash));
+    // As in a DBM file, a mark under the MD5 key disables the user for every hash.
+    const main = query.hash === 'MD5' ? undefined : yield* get(key);
+    if (isMarked(value) || isMarked(main)) return disabledUser(username, query.hash);
+    return value === undefined ? undefined : { username, ...parseValue(value) };
+  }
+
+  function isMarked(value = ''): boolean {
+    const { ha1 } = parseValue(value);
+    if (!MARKED.test(ha1)) return false;
+    if (!ha1.startsWith('!')) warnOnce(store, 'BAD_ENTRY', UNUSUAL_MARK);
+    return true;
+  }
+
+  return (query) => run(find(query));
+}
+
+export function keySuffix(hash: HashName): string {
+  return hash === 'MD5' ? '' : `:${hash}`;
+}
+
+/** `hash[:group,group[:comment]]`, as in Apache's DBM files. */
+export function parseValue(value: string): { ha1: string; groups: string[] } {
+  const [ha1 = '', groups = ''] = value.split(':', 2);
+  const names = groups.split(',').map((name) => name.trim());
+  return { ha1: ha1.trim(), groups: names.filter(Boolean) };
+}
+
+function toText(value: unknown): string | undefined {
+  if (value === undefined || value === null) return undefined;
+  if (typeof value === 'string') return value;
+  if (value instanceof Uint8Array) return Buffer.from(value).toString();
+  throw misuse(
+    'keyValue: a stored value',
+    'text or bytes',
+    kindOf(value),
+    'Store "hash" or "hash:group,group".',
+    'INVALID_RESULT',
+  );
+}

@@ -1,0 +1,59 @@
+// Runs the checks of verify.ts, and does what follows their verdict on any host:
+// the challenge, `req.digestAuth`, the hooks and the debug line.
+import type { DigestUser } from '../access/require.js';
+import type { Demands } from '../access/locations/policy.js';
+import type { Config } from '../config/index.js';
+import type { View } from '../request/view.js';
+import { type MaybePromise, type Steps, run, wait } from '../support/async.js';
+import { toError } from '../support/errors.js';
+import type { Outcome } from '../types.js';
+import { debug, logRefusal } from './debug-log.js';
+import { addChallenge } from './next-challenge.js';
+import { watchForLateThrottle, watchForOtherOffer } from '../warnings/stacking.js';
+import { verify } from './verify.js';
+
+type Marked = { digestAuth?: DigestUser };
+
+/** Gives nothing for a request that is open to all, or that `skip` lets pass. */
+export function decide(config: Config, demands: Demands, request: View): MaybePromise<Outcome | undefined> {
+  if (!demands.isOpen) return run(decideInSteps(config, demands, request));
+  config.watch?.(request, demands);
+  return undefined;
+}
+
+function* decideInSteps(config: Config, demands: Demands, request: View): Steps<Outcome | undefined> {
+  const req: Marked = request.original;
+  if (config.needsAddress) request.keepAddress?.();
+  let outcome: Outcome | undefined;
+  try {
+    outcome = yield* verify(config, demands, request);
+  } finally {
+    request.release();
+  }
+  if (!outcome) return undefined;
+  if (outcome.ok) config.watch?.(request, demands);
+  if (!outcome.ok) {
+    // An earlier instance may have accepted the request.
+    if (req.digestAuth) {
+      watchForOtherOffer(config, outcome);
+      delete req.digestAuth;
+    }
+    if (outcome.status === 401) yield* addChallenge(outcome, demands.logins[0]!, request);
+    // A stored challenge would lock everyone out.
+    outcome.headers['Cache-Control'] = 'no-store';
+    if (outcome.reason === 'unknown-user') for (const login of demands.logins) login.auditHashes();
+    if (debug.enabled) logRefusal(config, demands, request, outcome);
+    if (config.onFailure) yield* wait(config.onFailure(outcome, req));
+  } else if (outcome.user) {
+    watchForLateThrottle(config, req, outcome.user);
+    req.digestAuth = outcome.user;
+    if (config.onSuccess) yield* wait(config.onSuccess(outcome.user, req));
+  }
+  return outcome;
+}
+
+/** The error to hand on. A request that failed keeps no user. */
+export function failure(req: Marked, thrown: unknown): Error {
+  delete req.digestAuth;
+  return toError(thrown);
+}
