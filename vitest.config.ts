@@ -14,9 +14,10 @@ const project = (name: string, include: string[], packages: string[], exclude: s
   },
 });
 
-const SQLITE = ['test/stores/sqlite/*.test.ts', 'test/release/{formats-sqlite,program}.test.ts'];
 const INTEROP = ['test/interop/*.test.ts'];
 const NEXT = ['test/next/*.test.ts'];
+/** These need another program, git history or an SQLite driver, or wait for seconds. */
+const SLOW = ['test/**/*.slow.test.ts', 'test/stores/{redis,sqlite}/*.test.ts', 'test/release/*.test.ts'];
 
 /** The package's test takes nearly as long as all others together, so it must not start last. */
 class LongestFirst extends BaseSequencer {
@@ -38,11 +39,10 @@ export default defineConfig({
     maxWorkers: 3,
     sequence: { sequencer: LongestFirst },
     projects: [
-      project('unit', ['test/**/*.test.ts'], [], [...INTEROP, ...SQLITE, ...NEXT]),
-      project('sqlite', SQLITE, SQLITE_DRIVER),
+      project('quick', ['test/**/*.test.ts'], [], [...SLOW, ...INTEROP, ...NEXT]),
+      project('slow', SLOW, SQLITE_DRIVER),
       project('interop', INTEROP, ['test/interop', 'test/managers', 'test/sqlite-driver']),
-      // Next.js is large, so only `npm run test:next` installs it.
-      ...(process.argv.includes('--project=next') ? [project('next', NEXT, ['test/next'])] : []),
+      project('next', NEXT, ['test/next']),
     ],
   },
 });

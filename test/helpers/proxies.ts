@@ -82,7 +82,7 @@ export const withPorts = (config, ports) => config.replace(/:[345]000/g, (text) 
 /** The nginx site of the production guide, with TLS, before `appPort`. Gives a function that runs curl against it. */
 export async function behindProductionNginx(context, appPort) {
   await waitForPort(appPort);
-  const [{ file, cert: ca }, port] = [await certificate(context), await reservePort()];
+  const [{ file, cert: ca }, port] = [certificate(), await reservePort()];
   const site = snippet('docs/deployment.md', 'ssl_certificate', 'nginx')
     .replace(':3000', `:${appPort}`)
     .replace('listen 443', `listen 127.0.0.1:${port}`)

@@ -119,6 +119,14 @@ export function shiftClock(ms) {
   vi.spyOn(Date, 'now').mockImplementation(() => now() + ms);
 }
 
+/** Makes the 2 s limit on stores pass in 50 ms. test/support/deadline.slow.test.ts waits for the real one. */
+export function hurryDeadline() {
+  const { setTimeout } = globalThis;
+  vi.spyOn(globalThis, 'setTimeout').mockImplementation((run, ms, ...args) =>
+    setTimeout(run, ms === 2000 ? 50 : ms, ...args),
+  );
+}
+
 /** Collects the warnings of this test. */
 export function warnings() {
   const messages = [];

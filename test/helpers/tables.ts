@@ -12,6 +12,15 @@ export const valid = (more?) => ({ require: 'valid-user', ...more });
 export const OPEN = { require: 'anyone' };
 export const USERS = [undefined, 'ann', 'wes', 'root'];
 
+/** The team's share of the manual. */
+export const SHARE = {
+  '/': { webdav: true, read: 'valid-user' },
+  '/public': { read: 'anyone', write: writers },
+  '/team': { read: 'valid-user', write: writers },
+  '/team/board': { require: admins },
+  '/home/:name': { require: own },
+};
+
 export const authWith = (locations, more?) => makeAuth({ provider, locations, ...more });
 /** For a stranger, ann, wes and root. */
 export const statuses = (port, line, more?) =>

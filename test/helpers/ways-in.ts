@@ -2,7 +2,7 @@
 import http from 'node:http';
 import express from 'express';
 import { forwardAuth, guardServer, toResponse } from '../../src/index.js';
-import { login, send } from './client.js';
+import { send, sign } from './client.js';
 import { listen } from './site.js';
 
 const greet = (req, res) => res.end(req.digestAuth?.username ?? '');
@@ -38,8 +38,11 @@ export const WAYS_IN = {
 export async function statusFor(port, username, line, { from = '192.0.2.1', agent, ...more } = {}) {
   const [method, path, destination] = line.split(' ');
   const headers = { 'x-forwarded-for': from, ...(destination && { destination }), ...more.headers };
-  let { status } = await send(port, { method, path, headers, agent });
-  if (status === 401 && username)
-    ({ status } = await login(port, { ...more, method, path, headers, username }));
+  const first = await send(port, { method, path, headers, agent });
+  let { status } = first;
+  if (status === 401 && username) {
+    const authorization = sign(first.challenge, { uri: path, method, username, ...more });
+    ({ status } = await send(port, { method, path, headers, agent, authorization }));
+  }
   return status === 204 ? 200 : status;
 }

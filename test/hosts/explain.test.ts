@@ -11,15 +11,11 @@ import { fakeRequest, listen, makeAuth, site, warnings } from '../helpers/site.j
 import { rawClient } from '../helpers/sockets.js';
 import { spellingsOf } from '../helpers/spellings.js';
 import { requestsOf, tablesOf, toLocations } from '../helpers/table-model.js';
-import { OPEN, admins, authWith, own, provider, valid, writers } from '../helpers/tables.js';
+import { OPEN, SHARE, admins, authWith, provider, valid } from '../helpers/tables.js';
 import { WAYS_IN, statusFor } from '../helpers/ways-in.js';
 
 const SITE = {
-  '/': { webdav: true, read: 'valid-user' },
-  '/public': { read: 'anyone', write: writers },
-  '/team': { read: 'valid-user', write: writers },
-  '/team/board': { require: admins },
-  '/home/:name': { require: own },
+  ...SHARE,
   '/lan': { ...OPEN, allowFrom: '10.0.0.0/8' },
   '/lan/my büro': valid({ realm: 'office' }),
 };

@@ -223,8 +223,8 @@ it("needs Nest's global prefix in a location", async () => {
   expect(statuses).toEqual([200, 403]);
 });
 
-it("ignores Fastify's own https beside serverFactory", async (context) => {
-  const { key, cert } = await certificate(context);
+it("ignores Fastify's own https beside serverFactory", async () => {
+  const { key, cert } = certificate();
   const code = snippet(PAGE, 'Fastify(').replace(
     'serverFactory:',
     `https: ${JSON.stringify({ key: `${key}`, cert: `${cert}` })}, $&`,

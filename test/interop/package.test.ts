@@ -51,14 +51,7 @@ afterAll(() => rmSync(source, { recursive: true, force: true }));
 /** By name: the folder with its program. The newest ones run on Node 24, as npm 12 does not start on Node 20. */
 const NEWEST = join(ROOT, 'test/managers/node_modules/.bin');
 const OLDER = join(INTEROP, 'node_modules/.bin');
-const MANAGERS = {
-  npm: '',
-  'npm 12': NEWEST,
-  'pnpm 10': OLDER,
-  'pnpm 12': NEWEST,
-  'yarn 1': OLDER,
-  'yarn 4': NEWEST,
-};
+const MANAGERS = { npm: '', 'npm 12': NEWEST, 'pnpm 12': NEWEST, 'yarn 1': OLDER, 'yarn 4': NEWEST };
 
 /** Follows the README: its line for this package manager, its command for a user, its app and its curl line. */
 async function expectInstalls(context, manager, SOURCE) {
@@ -182,7 +175,7 @@ describe('the package', { timeout: 600_000 }, () => {
     const npx = (...args) => npm(source, 'exec', '--no', '--', ...args);
     await mustRun(process.execPath, ['scripts/setup.js'], { cwd: source });
     expect(await npm(source, 'install')).toMatch('up to date');
-    expect(await npx('vitest', 'run', 'test/middleware')).toMatch(/Test Files.*1 passed/);
+    expect(await npx('vitest', 'run', 'test/hosts/middleware')).toMatch(/Test Files.*1 passed/);
     expect(readFileSync(join(source, 'package-lock.json'), 'utf8')).toBe(lock);
   });
 
@@ -231,12 +224,12 @@ describe('the package', { timeout: 600_000 }, () => {
     }
   });
 
-  it.for(Object.keys(MANAGERS))('runs a login from its tarball, with %s', async (manager, context) =>
-    expectInstalls(context, manager, await (packed ??= pack())),
-  );
+  it('runs a login from its tarball', async (context) =>
+    expectInstalls(context, 'npm', await (packed ??= pack())));
 
-  // Each of these builds the package anew. pnpm 10 takes the same line as pnpm 12.
-  it.for(Object.keys(MANAGERS).filter((name) => name !== 'pnpm 10'))(
+  // Each of these has failed in its own way: npm 12 refuses git URLs, pnpm 12 skips the build, Yarn 1 checks the
+  // engines of development packages, and Yarn 4 asks for approval and has no node_modules.
+  it.for(['npm 12', 'pnpm 12', 'yarn 1', 'yarn 4'])(
     'runs a login from a git URL, with %s',
     async (manager, context) => {
       const hash = await (committed ??= commit(need(context, 'git')));

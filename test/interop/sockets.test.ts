@@ -47,7 +47,7 @@ function asStranger(url, transport, ca?) {
 
 describe.each(['http', 'https'])('over %s', (scheme) => {
   async function create(context, app) {
-    const tls = scheme === 'https' ? await certificate(context) : undefined;
+    const tls = scheme === 'https' ? certificate() : undefined;
     return { server: tls ? https.createServer(tls, app) : http.createServer(app), ca: tls?.cert };
   }
 

@@ -119,7 +119,7 @@ it.for(['http', 'https'])("stores ffmpeg's stream over %s on a slow disk", async
   const server =
     scheme === 'http'
       ? http.createServer(app)
-      : https.createServer({ ...(await certificate(context)), maxVersion: 'TLSv1.2' }, app);
+      : https.createServer({ ...certificate(), maxVersion: 'TLSv1.2' }, app);
   const origin = `${scheme}://127.0.0.1:${await listen(deferContinue(server))}`;
   await expectStored(dirname(path), 'out.ts', await ffmpeg(context, origin));
 });
@@ -134,7 +134,7 @@ async function basicClients(context, origin, password, ca?) {
 }
 
 it('serves rclone and aria2 with basic over TLS, but not with a wrong password', async (context) => {
-  const [root, tls] = [tempDir(), await certificate(context)];
+  const [root, tls] = [tempDir(), certificate()];
   writeFileSync(join(root, 'there'), BYTES);
   const origin = `https://127.0.0.1:${await listen(https.createServer(tls, share(root, { basic: true })))}`;
   const refused = await basicClients(context, origin, 'wrong', tls.file);

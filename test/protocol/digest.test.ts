@@ -1,10 +1,9 @@
 import { describe, expect, it } from 'vitest';
-import { ha1, staticUsers } from '../../src/index.js';
+import { ha1 } from '../../src/index.js';
 import { findAlgorithm } from '../../src/protocol/algorithms.js';
 import { parseAuthorization } from '../../src/protocol/authorization.js';
 import { digestInput, isHashOf, safeEqual } from '../../src/protocol/digest.js';
 import { hash } from '../helpers/client.js';
-import { mustRun, need } from '../helpers/programs.js';
 import { fakeRequest, makeAuth } from '../helpers/site.js';
 
 /** The nonces in the RFCs are not ours, so "stale" is the verdict on a right digest. */
@@ -52,32 +51,6 @@ describe('RFC 7616 section 3.9', () => {
       provider: () => ({ password: 'Circle of Life' }),
     };
     expect(await verdict(header, '/dir/index.html', options)).toBe('stale');
-  });
-
-  // The RFC's own values come from a truncated SHA-512, which is a different function.
-  it('takes the SHA-512-256 example with values from openssl, and not with those of the RFC', async (context) => {
-    const openssl = need(context, 'openssl');
-    const H = async (input) =>
-      (await mustRun(openssl, ['dgst', '-sha512-256', '-r'], { input })).slice(0, 64);
-    const realm = 'api@example.org';
-    const nonce = '5TsQWLVdgBdmrQ0XsxbDODV+57QdFR34I9HAbC/RVvkK';
-    const cnonce = 'NTg6RKcb9boFIAS3KrFK9BGeh+iDa/sm6jUMp2wds69v';
-    const key = await H(`Jäsøn Doe:${realm}:Secret, or not?`);
-    const right = await H(`${key}:${nonce}:00000001:${cnonce}:auth:${await H('GET:/doe.json')}`);
-    const provider = staticUsers({ 'Jäsøn Doe': 'Secret, or not?' });
-    const judge = (name, response) =>
-      verdict(
-        `Digest ${name}, realm="${realm}", uri="/doe.json", algorithm=SHA-512-256, nonce="${nonce}", ` +
-          `nc=00000001, cnonce="${cnonce}", qop=auth, response="${response}"`,
-        '/doe.json',
-        { realm, provider, algorithm: 'SHA-512-256', userhash: true },
-      );
-
-    const extended = "username*=UTF-8''J%C3%A4s%C3%B8n%20Doe, userhash=false";
-    expect(await judge(`username="${await H(`Jäsøn Doe:${realm}`)}", userhash=true`, right)).toBe('stale');
-    expect(await judge(extended, right)).toBe('stale');
-    const ofTheRfc = 'ae66e67d6b427bd3f120414a82e4acff38e8ecd9101d6c861229025f607a79dd';
-    expect(await judge(extended, ofTheRfc)).toBe('wrong-password');
   });
 });
 

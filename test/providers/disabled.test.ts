@@ -1,27 +1,13 @@
 import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { dbmFile, htdigestFile, keyValue, staticUsers } from '../../src/index.js';
-import { basic, hash } from '../helpers/client.js';
-import { create } from '../helpers/dbm.js';
-import { entry, ha1Of, query, tempDir, tempFile } from '../helpers/files.js';
-import { need } from '../helpers/programs.js';
+import { htdigestFile, keyValue } from '../../src/index.js';
+import { hash } from '../helpers/client.js';
+import { entry, ha1Of, query, tempFile } from '../helpers/files.js';
 import { expectPassed, expectRefused, makeAuth, shiftClock, site, warnings } from '../helpers/site.js';
+import { expectLockedOut } from './locked-out.js';
 
 const H = ha1Of('mara');
 const LONG = ha1Of('mara', 'secret', 'staff', 'SHA-256');
-
-async function expectLockedOut(first, realm = 'staff') {
-  const algorithm = ['MD5', 'SHA-256', 'SHA-512-256-sess'];
-  const provider = [first, staticUsers({ mara: 'secret', kim: 'secret' })];
-  const app = await site({ realm, provider, algorithm, userhash: true, basic: () => true });
-  for (const name of algorithm) {
-    for (const hashName of [false, true])
-      expectRefused(await app.login({ algorithm: name, hashName }), 401, 'unknown-user');
-  }
-  expectRefused(await app.send({ authorization: basic('mara:secret') }), 401, 'unknown-user');
-  expectPassed(await app.login({ username: 'kim' }), 'kim');
-}
 
 describe('in an htdigest file', () => {
   it.each([
@@ -128,46 +114,6 @@ describe('in an htdigest file', () => {
       expect.stringMatching(`line 1 is not UTF-8: it looks like ${encoding}.*set the password again`),
     ]);
     expect(provider(query('kim')).ha1).toBe(ha1Of('kim'));
-  });
-});
-
-describe.each(['SDBM', 'GDBM', 'DB'])('in a %s file', (format) => {
-  async function build(context, entries) {
-    need(context, 'httxt2dbm');
-    const path = join(tempDir(), 'users');
-    await create(format, path, entries);
-    return dbmFile(path);
-  }
-
-  it.for([`${H}!`, `!!${H}:adm`, '*'])(
-    'the value %j locks her out, with a warning',
-    async (value, context) => {
-      const seen = warnings();
-      await expectLockedOut(
-        await build(context, [
-          ['mara:staff', value],
-          ['mara:staff:SHA-256', LONG],
-        ]),
-      );
-      expect(seen[0]).toMatch(/the entry "mara:staff" .*disabled/);
-      expect(seen.join()).not.toMatch(/[\da-f]{20}/);
-    },
-  );
-
-  it('the usual mark does so with no warning', async (context) => {
-    const seen = warnings();
-    await expectLockedOut(await build(context, [['mara:staff', `!${H}:adm`]]));
-    expect(seen).toEqual([]);
-  });
-
-  it('a spoiled long hash leaves the MD5 one working, with a warning', async (context) => {
-    const seen = warnings();
-    const provider = await build(context, [
-      ['mara:staff', H],
-      ['mara:staff:SHA-256', '*'],
-    ]);
-    expectPassed(await (await site({ provider })).login());
-    expect(seen).toEqual([expect.stringContaining('can log in with MD5')]);
   });
 });
 

@@ -5,7 +5,7 @@ import { expect, it } from 'vitest';
 import { dbmFile, keyValue, redisStore } from '../../src/index.js';
 import { basic, sign } from '../helpers/client.js';
 import { ROOT, tempDir, tempFile } from '../helpers/files.js';
-import { SECRET, fakeRequest, makeAuth } from '../helpers/site.js';
+import { SECRET, fakeRequest, hurryDeadline, makeAuth } from '../helpers/site.js';
 
 const down = () => Promise.reject(new Error('down'));
 const limited = (get, key?) => ({ throttle: { limiter: { get, consume: get }, key } });
@@ -28,6 +28,7 @@ it.each([
   ['STORE_UNAVAILABLE', () => redis(false, 'reconnecting')],
   ['STORE_UNAVAILABLE', () => ({ provider: keyValue({ get: () => new Promise(() => {}) }) })],
 ])('gives DIGEST_AUTH_%s for %s', async (code, options) => {
+  hurryDeadline();
   async function login() {
     const auth = makeAuth(options());
     const ask = (header?) => auth.verify(fakeRequest(header, { socket: {} }));

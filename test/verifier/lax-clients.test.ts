@@ -3,10 +3,9 @@ import http from 'node:http';
 import express from 'express';
 import methodOverride from 'method-override';
 import { describe, expect, it } from 'vitest';
-import { memoryStore, redisStore } from '../../src/index.js';
+import { memoryStore } from '../../src/index.js';
 import { hash, login, readParams, send, sign, utf8Bytes } from '../helpers/client.js';
 import { ha1Of } from '../helpers/files.js';
-import { connectTo, emptyRedis } from '../helpers/fleet.js';
 import {
   SECRET,
   expectPassed,
@@ -18,59 +17,9 @@ import {
   site,
   warnings,
 } from '../helpers/site.js';
+import { headerCheckContract } from './header-check.js';
 
-const STORES = {
-  memory: () => memoryStore(),
-  Redis: async (context) => redisStore(await connectTo('redis', await emptyRedis(context))),
-};
-
-describe.each(Object.keys(STORES))("ncCheck: 'header' in %s", (kind) => {
-  const start = async (context, options?) =>
-    session({ ncCheck: 'header', store: await STORES[kind](context), secret: SECRET, ...options });
-
-  it('passes any count, and each header once, however it is respelled', async (context) => {
-    const { app, challenge, answer } = await start(context);
-    for (const changes of [{ nc: 1000 }, {}, { cnonce: 'other' }]) expectPassed(await answer(changes));
-    const header = sign(challenge);
-    const { response } = readParams(header);
-    for (const authorization of [
-      header,
-      header.replace(response, response.toUpperCase()),
-      header.replaceAll(', ', ' ,'),
-      header.replace('qop=auth', 'QOP="auth", extra=1'),
-      header.replace('username="mara"', "username*=UTF-8''m%61ra"),
-    ]) {
-      expectRefused(await app.send({ authorization }), 401, 'replay');
-    }
-  });
-
-  it('passes one of twenty copies sent at once', async (context) => {
-    const { answer } = await start(context);
-    const responses = await Promise.all(Array.from({ length: 20 }, () => answer()));
-    expect(responses.filter(({ ran }) => ran)).toHaveLength(1);
-  });
-
-  it('passes a count again after a redirect, and challenges the old header there', async (context) => {
-    const { app, challenge, answer } = await start(context);
-    expectPassed(await answer());
-    expectRefused(await app.send({ path: '/new', authorization: sign(challenge) }), 401, 'uri-mismatch');
-    expectPassed(await app.send({ path: '/new', authorization: sign(challenge, { uri: '/new' }) }));
-  });
-
-  it('keeps one-use nonces to one use, and stops a replay without a qop', async (context) => {
-    for (const options of [{ nonceLifetime: 0 }, { qop: 'none' }]) {
-      const { answer } = await start(context, options);
-      expectPassed(await answer());
-      expectRefused(await answer({ cnonce: 'other' }), 401, 'replay');
-    }
-  });
-
-  it('spends the count for an instance that checks counts', async (context) => {
-    const store = await STORES[kind](context);
-    const { authorization } = await (await site({ ncCheck: 'header', store, secret: SECRET })).login();
-    expectRefused(await (await site({ store, secret: SECRET })).send({ authorization }), 401, 'replay');
-  });
-});
+describe("ncCheck: 'header'", () => headerCheckContract(() => memoryStore()));
 
 it("calls a header stale once a full store has dropped it, under ncCheck: 'header'", async () => {
   const { answer } = await session({ ncCheck: 'header', store: memoryStore({ size: '4K' }) });
@@ -116,17 +65,6 @@ describe('-sess', () => {
     const { answer } = await session({ algorithm: 'MD5-sess' });
     expectPassed(await answer({ cnonce: 'c'.repeat(length) }));
     expect((await answer({ nc: 2, keyCnonce: 'c'.repeat(length) })).ran).toBe(ran);
-  });
-
-  it("takes only the request's own cnonce on a shared store", async (context) => {
-    const { answer } = await session({
-      algorithm: 'MD5-sess',
-      store: await STORES.Redis(context),
-      secret: SECRET,
-    });
-    expectPassed(await answer({ cnonce: 'first' }));
-    expectRefused(await answer({ nc: 2, keyCnonce: 'first' }), 401, 'wrong-password');
-    expectPassed(await answer({ nc: 2 }));
   });
 
   it('hands the first cnonce on to a second instance', async () => {

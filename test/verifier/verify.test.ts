@@ -11,6 +11,7 @@ import {
   expectPassed,
   expectRefused,
   headerOf,
+  hurryDeadline,
   shiftClock,
 } from '../helpers/site.js';
 
@@ -390,10 +391,12 @@ describe.each(Object.keys(VIEWS))('through the %s view', (view) => {
       ['answers nothing', async () => {}, /must answer/],
       ['never answers', () => new Promise(() => {}), /within 2 s/],
     ])('ends in an error when the store %s', async (_, claim, message) => {
+      hurryDeadline();
       expectError(await (await site({ store: storeThat(claim) })).login(), message);
     });
 
     it('ends in an error when the store never says whether it has seen a nonce', async () => {
+      hurryDeadline();
       const app = await site({ store: storeThat(() => new Promise(() => {})) });
       expectError(await app.login({ uri: '/other' }), /within 2 s/);
     });

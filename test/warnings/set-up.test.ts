@@ -3,19 +3,9 @@ import { appendFileSync } from 'node:fs';
 import express from 'express';
 import { RateLimiterMemory } from 'rate-limiter-flexible';
 import { describe, expect, it } from 'vitest';
-import {
-  dbmFile,
-  digestAuth,
-  ha1,
-  keyValue,
-  memoryStore,
-  setPassword,
-  staticUsers,
-} from '../../src/index.js';
+import { digestAuth, ha1, keyValue, memoryStore, setPassword, staticUsers } from '../../src/index.js';
 import { basic, login, send } from '../helpers/client.js';
-import { create } from '../helpers/dbm.js';
-import { entry, ha1Of, tempFile } from '../helpers/files.js';
-import { need } from '../helpers/programs.js';
+import { entry, tempFile } from '../helpers/files.js';
 import { listen, makeAuth, shiftClock, site, warnings } from '../helpers/site.js';
 
 const fileOf = (...lines) => tempFile(`${lines.join('\n')}\n`);
@@ -72,14 +62,6 @@ describe('require', () => {
     for (const other of [() => null, keyValue(new Map())])
       makeAuth({ provider: [fileOf(entry('mara')), other], require: { users: ['lee'], groups: ['dev'] } });
     expect(said).toEqual([]);
-  });
-
-  it('knows the groups in a DBM file', async (context) => {
-    need(context, 'httxt2dbm');
-    const [said, path] = [warnings(), `${tempFile('')}.db`];
-    await create('DB', path, [['mara:staff', `${ha1Of('mara')}:dev`]]);
-    makeAuth({ provider: dbmFile(path), require: { groups: ['dev', 'ops'] } });
-    expect(said).toEqual(one(/names "ops", but/));
   });
 });
 

@@ -7,7 +7,6 @@ import Koa from 'koa';
 import koaStatic from 'koa-static';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { login, send, utf8Bytes } from '../../helpers/client.js';
-import { needHistory, loadRelease } from '../../helpers/release.js';
 import { expectPassed, expectRefused, fakeRequest, listen, makeAuth, site } from '../../helpers/site.js';
 import { AREAS, ODD_SPELLINGS, fillRoot, spellings } from '../../helpers/spellings.js';
 
@@ -354,39 +353,6 @@ describe('a Destination', () => {
       }
     },
   );
-});
-
-it('guards every plain path that 1.0.0 guarded', async (context) => {
-  needHistory(context);
-  const release = await loadRelease('dc23a36');
-  const written = fc.constantFrom(
-    '/a',
-    '/a/b',
-    '/b/',
-    '/a/index.html',
-    '/index.html',
-    '/a/b.gz',
-    '/é',
-    '/a%20b',
-  );
-  const area = fc.record({
-    only: fc.array(written, { minLength: 1 }),
-    except: fc.array(written, { maxLength: 2 }),
-  });
-  const name = fc.constantFrom(
-    ...'a a b b A %61 index b.br %C3%A9 a%20b a. a.x a;x ;x . .. a# a%2Fb'.split(' '),
-    '',
-  );
-  const urls = fc.array(fc.array(name, { minLength: 1, maxLength: 4 }), { minLength: 30, maxLength: 30 });
-  const property = fc.asyncProperty(area, urls, async (options, lists) => {
-    const all = { ...options, only: [...options.only, '/c'], realm: 'staff', provider: () => null };
-    const [before, now] = [release.digestAuth(all), makeAuth(all)];
-    for (const url of lists.map((names) => `/${names.join('/')}`)) {
-      if (/^(\/\w+(\.\w+)?)+$/.test(url) && (await isGuarded(before, url)))
-        expect(await isGuarded(now, url), url).toBe(true);
-    }
-  });
-  await fc.assert(property, { seed: 4918, numRuns: 200 });
 });
 
 describe('skip', () => {

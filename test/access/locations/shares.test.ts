@@ -7,12 +7,12 @@ import { fakeRequest, listen, site, warnings } from '../../helpers/site.js';
 import { passes, requestsOf, tablesOf, toLocations } from '../../helpers/table-model.js';
 import {
   OPEN,
+  SHARE,
   admins,
   all,
   authWith,
   expectVerdicts,
   only,
-  own,
   provider,
   statuses,
   valid,
@@ -29,13 +29,6 @@ const [USER, NO_USER] = [
   [401, 200, 200, 200],
   [401, 403, 403, 403],
 ];
-const SHARE = {
-  '/': { webdav: true, read: 'valid-user' },
-  '/public': { read: 'anyone', write: writers },
-  '/team': { read: 'valid-user', write: writers },
-  '/team/board': { require: admins },
-  '/home/:name': { require: own },
-};
 
 describe.each(Object.keys(WAYS_IN))('through %s', (way) => {
   const expectTable = (locations, rows) => expectVerdicts(way, { locations }, rows);

@@ -67,8 +67,8 @@ describe.each([
   );
 });
 
-it.for(['HTTP', 'HTTPS'])('guards the WebSockets in an area over %s', async (protocol, context) => {
-  const tls = protocol === 'HTTPS' ? await certificate(context) : undefined;
+it.for(['HTTP', 'HTTPS'])('guards the WebSockets in an area over %s', async (protocol) => {
+  const tls = protocol === 'HTTPS' ? certificate() : undefined;
   const { port, ran } = await site({ only: '/private' }, {}, tls && https.createServer(tls));
   const [path, ca] = ['/private/ws', tls?.cert];
   expect((await socketLogin(port, { path, ca, password: 'wrong' })).status).toBe(401);

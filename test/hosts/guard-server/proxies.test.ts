@@ -88,8 +88,8 @@ it.each([
   expect((await send(port, request)).status).toBe(status);
 });
 
-it("goes by the socket's TLS only if the peer is no proxy", async (context) => {
-  const tls = await certificate(context);
+it("goes by the socket's TLS only if the peer is no proxy", async () => {
+  const tls = certificate();
   for (const [proxy, offered] of [
     ['10.0.0.1', true],
     ['127.0.0.1', false],

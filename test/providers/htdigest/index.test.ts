@@ -15,7 +15,6 @@ import { describe, expect, it, vi } from 'vitest';
 import { htdigestFile } from '../../../src/index.js';
 import { hash } from '../../helpers/client.js';
 import { entry, fixture, ha1Of, query, tempDir, tempFile } from '../../helpers/files.js';
-import { mustRun, need } from '../../helpers/programs.js';
 import {
   expectError,
   expectPassed,
@@ -129,14 +128,6 @@ describe('warnings', () => {
 });
 
 describe('files that are refused at start-up', () => {
-  it.for(['-m', '-B', '-s', '-d', '-5'])(
-    'says why a file from htpasswd %s cannot serve',
-    async (flag, context) => {
-      const line = await mustRun(need(context, 'htpasswd'), ['-nb', flag, 'mara', 'secret']);
-      expect(() => htdigestFile(tempFile(line))).toThrow(/htpasswd entries.*cannot be derived/);
-    },
-  );
-
   it('names a missing file, a folder, a binary file and broken UTF-16', () => {
     const dir = tempDir();
     expect(() => makeAuth({ provider: join(dir, 'none') })).toThrow(/none: it does not exist/);

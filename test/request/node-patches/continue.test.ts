@@ -41,8 +41,8 @@ function http1(module, options) {
 
 const PROTOCOLS = {
   HTTP: async (handler, prepare) => http1(http, { port: await listen(prepare(http.createServer(handler))) }),
-  async HTTPS(handler, prepare, context) {
-    const tls = await certificate(context);
+  async HTTPS(handler, prepare) {
+    const tls = certificate();
     return http1(https, { port: await listen(prepare(https.createServer(tls, handler))), ca: tls.cert });
   },
   async 'HTTP/2'(handler, prepare) {
@@ -65,46 +65,41 @@ const READERS = {
 };
 
 describe.each(Object.keys(PROTOCOLS))('over %s', (protocol) => {
-  const serve = (context, handler, prepare = deferContinue) => PROTOCOLS[protocol](handler, prepare, context);
+  const serve = (handler, prepare = deferContinue) => PROTOCOLS[protocol](handler, prepare);
   const guard = (auth, handler) => (req, res) => auth(req, res, () => handler(req, res));
 
-  it.for(Object.keys(READERS))('sends one 100 on an open route for %s', async (name, context) => {
-    expect(await (await serve(context, READERS[name]))()).toMatchObject({ statuses: [100, 200], text: BODY });
+  it.for(Object.keys(READERS))('sends one 100 on an open route for %s', async (name) => {
+    expect(await (await serve(READERS[name]))()).toMatchObject({ statuses: [100, 200], text: BODY });
   });
 
-  it.for(['auth', 'auth-int'])(
-    'refuses before the upload under %s, and then takes it',
-    async (qop, context) => {
-      const seen = warnings();
-      const put = await serve(context, guard(makeAuth({ qop }), READERS['data events']));
-      const { statuses, challenge } = await put();
-      expect(statuses).toEqual([401]);
-      const answer = (password) =>
-        put({ authorization: sign(challenge, { method: 'PUT', body: BODY, password }) });
-      expect((await answer('wrong')).statuses).toEqual(qop === 'auth' ? [401] : [100, 401]);
-      expect(await answer('secret')).toMatchObject({ statuses: [100, 200], text: BODY });
-      expect(seen).toEqual([]);
-    },
-  );
+  it.for(['auth', 'auth-int'])('refuses before the upload under %s, and then takes it', async (qop) => {
+    const seen = warnings();
+    const put = await serve(guard(makeAuth({ qop }), READERS['data events']));
+    const { statuses, challenge } = await put();
+    expect(statuses).toEqual([401]);
+    const answer = (password) =>
+      put({ authorization: sign(challenge, { method: 'PUT', body: BODY, password }) });
+    expect((await answer('wrong')).statuses).toEqual(qop === 'auth' ? [401] : [100, 401]);
+    expect(await answer('secret')).toMatchObject({ statuses: [100, 200], text: BODY });
+    expect(seen).toEqual([]);
+  });
 
-  it.for(['auth', 'auth-int'])('does the same in guardServer() under %s', async (qop, context) => {
-    const put = await serve(context, READERS['data events'], (server) =>
-      guardServer(server, makeAuth({ qop })),
-    );
+  it.for(['auth', 'auth-int'])('does the same in guardServer() under %s', async (qop) => {
+    const put = await serve(READERS['data events'], (server) => guardServer(server, makeAuth({ qop })));
     const { statuses, challenge } = await put();
     expect(statuses).toEqual([401]);
     const authorization = sign(challenge, { method: 'PUT', body: BODY });
     expect(await put({ authorization })).toMatchObject({ statuses: [100, 200], text: BODY });
   });
 
-  it('sends no 100 after a final status', async (context) => {
-    const put = await serve(context, (req, res) => (res.writeHead(202), req.resume(), res.end('done')));
+  it('sends no 100 after a final status', async () => {
+    const put = await serve((req, res) => (res.writeHead(202), req.resume(), res.end('done')));
     expect(await put()).toMatchObject({ statuses: [202], text: 'done' });
   });
 
-  it('warns once without it, and names it', async (context) => {
+  it('warns once without it, and names it', async () => {
     const seen = warnings();
-    const put = await serve(context, guard(makeAuth(), vi.fn()), (server) => server);
+    const put = await serve(guard(makeAuth(), vi.fn()), (server) => server);
     for (let i = 0; i < 2; i++) expect((await put()).statuses).toEqual([100, 401]);
     expect(seen).toEqual([expect.stringContaining('deferContinue(server)')]);
   });
@@ -124,12 +119,12 @@ it.each([
   expect(req.stream.sentInfoHeaders).toBeUndefined();
 });
 
-it('serves a request once when it is called twice, or beside a listener of the app', async (context) => {
+it('serves a request once when it is called twice, or beside a listener of the app', async () => {
   const handler = vi.fn(READERS['data events']);
   const twice = (server) => deferContinue(deferContinue(server));
   const beside = (server) => deferContinue(server.on('checkContinue', handler));
   for (const prepare of [twice, beside]) {
-    expect(await (await PROTOCOLS.HTTP(handler, prepare, context))()).toMatchObject({
+    expect(await (await PROTOCOLS.HTTP(handler, prepare))()).toMatchObject({
       statuses: [100, 200],
       text: BODY,
     });

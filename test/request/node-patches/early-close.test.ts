@@ -24,8 +24,8 @@ const sized = (body, headers = '') =>
 const chunked = (body) =>
   `PUT / HTTP/1.1\r\nHost: x\r\nTransfer-Encoding: chunked\r\n\r\n${body.length.toString(16)}\r\n${body}\r\n0\r\n\r\n`;
 
-const secure = (create) => async (context) => {
-  const { key, cert } = await certificate(context);
+const secure = (create) => async () => {
+  const { key, cert } = certificate();
   return [create({ key, cert, allowHTTP1: true }), (address) => tls.connect({ ...address, ca: cert })];
 };
 const SERVERS = {
@@ -48,8 +48,8 @@ const READERS = {
 
 describe.each(Object.keys(SERVERS))('a client that closes without waiting, over %s', (protocol) => {
   /** Sends the bytes and closes. Gives the requests that arrived, some time later and still unread. */
-  async function leave(context, bytes, { count = 1, prepare = deferContinue } = {}) {
-    const [server, connect] = await SERVERS[protocol](context);
+  async function leave(bytes, { count = 1, prepare = deferContinue } = {}) {
+    const [server, connect] = await SERVERS[protocol]();
     const arrived = [];
     server.on('request', (req, res) => arrived.push({ req, res, closed: once(res, 'close') }));
     const socket = connect({ host: '127.0.0.1', port: await listen(prepare(server)) });
@@ -60,63 +60,63 @@ describe.each(Object.keys(SERVERS))('a client that closes without waiting, over 
     return arrived;
   }
 
-  it.for(Object.keys(READERS))('has its whole body read by %s, and is then let go', async (name, context) => {
+  it.for(Object.keys(READERS))('has its whole body read by %s, and is then let go', async (name) => {
     for (const frame of [sized, chunked]) {
-      const [{ req, res, closed }] = await leave(context, frame(BODY));
+      const [{ req, res, closed }] = await leave(frame(BODY));
       expect(await READERS[name](req, res)).toBe(BODY);
       await closed;
     }
   });
 
-  it('loses it without deferContinue', async (context) => {
-    const [{ req, closed }] = await leave(context, sized(BODY), { prepare: (server) => server });
+  it('loses it without deferContinue', async () => {
+    const [{ req, closed }] = await leave(sized(BODY), { prepare: (server) => server });
     await closed;
     await expect(text(req)).rejects.toThrow('aborted');
   });
 
-  it.for(['auth', 'auth-int'])('keeps it through a login under %s', async (qop, context) => {
+  it.for(['auth', 'auth-int'])('keeps it through a login under %s', async (qop) => {
     const auth = makeAuth({ qop });
     const challenge = (await auth.verify(fakeRequest())).headers['WWW-Authenticate'];
     const header = `Authorization: ${sign(String(challenge), { method: 'PUT', body: BODY })}\r\n`;
-    const [{ req }] = await leave(context, sized(BODY, header));
+    const [{ req }] = await leave(sized(BODY, header));
     expect(await auth.verify(req)).toMatchObject({ ok: true });
     await pause();
     expect(await text(req)).toBe(BODY);
   });
 
-  it("keeps it for the app's own checkContinue listener", async (context) => {
+  it("keeps it for the app's own checkContinue listener", async () => {
     const prepare = (server) => deferContinue(server.on('checkContinue', server.listeners('request')[0]));
-    const [{ req }] = await leave(context, sized(BODY, 'Expect: 100-continue\r\n'), { prepare });
+    const [{ req }] = await leave(sized(BODY, 'Expect: 100-continue\r\n'), { prepare });
     expect(await text(req)).toBe(BODY);
   });
 
-  it('keeps each of two pipelined bodies', async (context) => {
-    const [first, second] = await leave(context, sized('one') + chunked('two'), { count: 2 });
+  it('keeps each of two pipelined bodies', async () => {
+    const [first, second] = await leave(sized('one') + chunked('two'), { count: 2 });
     expect(await text(second.req)).toBe('two');
     await pause();
     expect(await text(first.req)).toBe('one');
   });
 
-  it('is let go at once if half of the body is missing, or there is none', async (context) => {
+  it('is let go at once if half of the body is missing, or there is none', async () => {
     for (const bytes of [sized(BODY).slice(0, -5), sized(''), 'GET / HTTP/1.1\r\nHost: x\r\n\r\n']) {
-      const [{ req, closed }] = await leave(context, bytes);
+      const [{ req, closed }] = await leave(bytes);
       await closed;
       await expect(text(req)).rejects.toThrow('aborted');
     }
   });
 
-  it('is let go when the app answers and leaves the body half read', async (context) => {
-    const [{ req, res }] = await leave(context, sized(BODY));
+  it('is let go when the app answers and leaves the body half read', async () => {
+    const [{ req, res }] = await leave(sized(BODY));
     const ended = once(req.socket, 'end');
     expect(String(req.read(3))).toBe('the');
     res.end();
     await ended;
   });
 
-  it('is let go after a minute if the app neither reads nor answers', async (context) => {
+  it('is let go after a minute if the app neither reads nor answers', async () => {
     const prepare = (server) => (vi.useFakeTimers({ toFake: ['setTimeout'] }), deferContinue(server));
     onTestFinished(() => vi.useRealTimers());
-    const [{ req, closed }] = await leave(context, sized(BODY), { prepare });
+    const [{ req, closed }] = await leave(sized(BODY), { prepare });
     while (vi.getTimerCount() === 0 && !req.destroyed) await pause();
     vi.advanceTimersByTime(59_999);
     await pause();

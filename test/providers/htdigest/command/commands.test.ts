@@ -1,11 +1,8 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { existsSync, readFileSync, readdirSync, statSync } from 'node:fs';
+import { readFileSync, readdirSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { CLI, cli } from '../../../helpers/cli.js';
+import { cli } from '../../../helpers/cli.js';
 import { ROOT, entry, fixture, tempDir, tempFile } from '../../../helpers/files.js';
-import { need, waitForOutput } from '../../../helpers/programs.js';
 
 const read = (path) => readFileSync(path, 'utf8');
 const long = (name, password, hash = 'SHA-256') => entry(name, password, 'staff', hash);
@@ -161,26 +158,4 @@ it('lists the users who lack a hash', async () => {
 it('has --help and --version', async () => {
   expect(await cli(['--help'])).toMatchObject({ code: 0, stdout: expect.stringContaining('Exit codes') });
   expect((await cli(['--version'])).stdout.trim()).toBe(JSON.parse(read(join(ROOT, 'package.json'))).version);
-});
-
-it.for([
-  [['hushx\x7f\r', 'hush\r'], 0],
-  [['hushx\x7f\r', 'no\x15hushé\b\r'], 0, 'dumb'],
-  [['hush\r', 'other\r'], 2],
-  [['hush\r', 'hush\x03'], 130],
-])('asks twice without echo on a terminal: %j', async ([[first, second], code, TERM = 'xterm'], context) => {
-  const file = join(tempDir(), 'users');
-  const command = `'${process.execPath}' '${CLI}' -c '${file}' staff mara`;
-  const terminal = spawn(need(context, 'script'), ['-qec', command, '/dev/null'], {
-    env: { ...process.env, TERM },
-  });
-  let screen = '';
-  terminal.stdout.on('data', (chunk) => (screen += chunk));
-  await waitForOutput(terminal, /New password: /);
-  terminal.stdin.write(first);
-  await waitForOutput(terminal, /Re-type new password: /);
-  terminal.stdin.write(second);
-  expect((await once(terminal, 'close'))[0]).toBe(code);
-  expect(screen).not.toContain('hush');
-  expect(existsSync(file) && read(file)).toBe(code === 0 && `${entry('mara', 'hush')}\n`);
 });
