@@ -4,23 +4,33 @@ import { defineConfig, globalIgnores } from 'eslint/config';
 import globals from 'globals';
 import ts from 'typescript-eslint';
 
-/** Imports point one way: each folder names the only folders that it may import. */
-const layer = (folder: string, allowed: string[], up = '../'): Linter.Config => ({
-  files: [`src/${folder}/*.ts`],
-  rules: {
-    'no-restricted-imports': [
-      'error',
-      {
-        patterns: [
-          {
-            regex: `^${up.replaceAll('.', '\\.')}(?!(${allowed.join('|')})(/|$))`,
-            message: `src/${folder} may import only: ${allowed.join(', ') || 'itself'}.`,
-          },
-        ],
-      },
-    ],
-  },
-});
+/** Imports point one way: a folder may import only those in the rows above its own. */
+const LAYERS = [
+  ['protocol'],
+  ['support'],
+  ['warnings'],
+  ['providers', 'stores', 'request'],
+  ['access'],
+  ['types.js'],
+  ['verifier'],
+  ['config'],
+  ['hosts'],
+];
+
+/** One rule for each depth, because the way up to src/ differs. */
+const layerRules = (folder: string, allowed: string[]): Linter.Config[] =>
+  [1, 2, 3].map((depth) => {
+    const upToSrc = '\\.\\./'.repeat(depth);
+    const upward = {
+      regex: `^${upToSrc}(?!(${allowed.join('|')})(/|$))`,
+      message: `src/${folder} may import only: ${allowed.join(', ') || 'itself'}.`,
+    };
+    const ownWarning = { regex: 'warnings/emit', message: 'Give the warning a function in src/warnings.' };
+    return {
+      files: [`src/${folder}/${'*/'.repeat(depth - 1)}*.ts`],
+      rules: { 'no-restricted-imports': ['error', { patterns: [upward, ownWarning] }] },
+    };
+  });
 
 export default defineConfig(
   globalIgnores(['dist', 'reports', '.stryker-tmp']),
@@ -41,11 +51,11 @@ export default defineConfig(
         'error',
         {
           selector:
-            'NewExpression[callee.name=/Error$/]:not(CallExpression[callee.name=/^(withCode|explain)$/] > *)',
+            'NewExpression[callee.name=/Error$/]:not(CallExpression[callee.name=/^(withCode|toRedisError)$/] > *)',
           message: 'Every error has a code. Use ourError() or ourTypeError().',
         },
       ],
     },
   },
-  layer('protocol', []),
+  LAYERS.flatMap((row, i) => row.flatMap((folder) => layerRules(folder, LAYERS.slice(0, i).flat()))),
 );

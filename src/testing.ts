@@ -6,7 +6,7 @@ import { digestInput, hashPassword, hashUsername } from './protocol/digest.js';
 import { type Params, parseParams } from './protocol/params.js';
 import { fromWire, isAscii, quote, toWire } from './protocol/text.js';
 import { checkKeys } from './support/arguments.js';
-import { kindOf, misuse, show } from './support/errors.js';
+import { kindOf, show, usageError } from './support/errors.js';
 
 /** The argument of `answerChallenge()`. */
 export interface AnswerInput {
@@ -71,10 +71,10 @@ function checkInput(input: AnswerInput): void {
   ]);
   for (const name of required) {
     if (typeof input[name] === 'string') continue;
-    throw misuse(`answerChallenge: ${name}`, 'text', kindOf(input[name]), 'Pass a string.');
+    throw usageError(`answerChallenge: ${name}`, 'text', kindOf(input[name]), 'Pass a string.');
   }
   if (typeof body !== 'string' && !(body instanceof Uint8Array)) {
-    throw misuse(
+    throw usageError(
       'answerChallenge: body',
       'text or bytes',
       kindOf(body),
@@ -82,7 +82,12 @@ function checkInput(input: AnswerInput): void {
     );
   }
   if (typeof nc !== 'number' || nc !== nc >>> 0) {
-    throw misuse('answerChallenge: nc', 'a whole number below 2³²', show(nc), 'Use 1, then 2, and so on.');
+    throw usageError(
+      'answerChallenge: nc',
+      'a whole number below 2³²',
+      show(nc),
+      'Use 1, then 2, and so on.',
+    );
   }
 }
 
@@ -100,7 +105,7 @@ function chooseChallenge(value: AnswerInput['challenge']): Challenge {
     if (algorithm && realm !== undefined && nonce) return { params, algorithm, realm, nonce };
   }
   const remedy = "Pass the 'www-authenticate' header of a 401 response.";
-  throw misuse(
+  throw usageError(
     'answerChallenge: challenge',
     'a Digest challenge with a known algorithm',
     kindOf(value),
@@ -113,7 +118,12 @@ function chooseQop(offer: string | undefined, hasBody: boolean): string | undefi
   const offered = offer.toLowerCase().split(/\s*,\s*/);
   const qop = (hasBody ? ['auth-int', 'auth'] : ['auth', 'auth-int']).find((name) => offered.includes(name));
   if (qop) return qop;
-  throw misuse("answerChallenge: the challenge's qop", 'auth or auth-int', show(offer), 'Check the server.');
+  throw usageError(
+    "answerChallenge: the challenge's qop",
+    'auth or auth-int',
+    show(offer),
+    'Check the server.',
+  );
 }
 
 function nameParameter(name: string): string {

@@ -1,9 +1,9 @@
 // The public types of digestAuth().
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Limiter } from './access/throttle/rate-limiter-flexible.js';
 import type { DigestUser, Requirement } from './access/require.js';
+import type { Limiter } from './access/throttle/rate-limiter-flexible.js';
 import type { AlgorithmName, Qop } from './protocol/algorithms.js';
-import type { Provider, UserQuery } from './providers/provider.js';
+import type { ProviderOption } from './providers/provider-option.js';
 import type { RequestFacts } from './request/view.js';
 import type { NonceStore } from './stores/store.js';
 import type { Size } from './support/arguments.js';
@@ -18,8 +18,6 @@ declare module 'http' {
 
 type OneOrMore<T> = T | readonly T[];
 type AnyCase<Name extends string> = Name | Lowercase<Name> | Uppercase<Name>;
-/** A `Provider` as a plain function, from which `Req` is inferred as from the other callbacks. */
-type StrictProvider<Req> = (query: UserQuery, req: Req) => ReturnType<Provider>;
 
 /** The `next` of Connect and Express. With an argument, the request must not be served. */
 export type Next = (error?: unknown) => void;
@@ -29,7 +27,7 @@ export interface DigestAuthOptions<Req = IncomingMessage, Res = ServerResponse> 
   /** The name of the login, which is part of every stored hash. */
   realm: string;
   /** Where the users are: an htdigest file or another provider. */
-  provider: OneOrMore<StrictProvider<Req> | string | URL>;
+  provider: ProviderOption<Req>;
   /**
    * The paths that need a login, each with all that is below it.
    * For example `'/private'`. Default: everything.

@@ -2,7 +2,7 @@
 import { isIP } from 'node:net';
 import { type AddressMatcher, type Range, addressMatcher, asIpv4 } from '../access/addresses.js';
 import { checkList } from '../support/arguments.js';
-import { misuse, show } from '../support/errors.js';
+import { show, usageError } from '../support/errors.js';
 
 /** The bits before an IPv4 address that is mapped into IPv6, as in ::ffff:10.1.2.3. */
 const MAPPED_BITS = 96;
@@ -29,7 +29,7 @@ export function checkProxies(subject: string, option: unknown): AddressMatcher {
 
 function checkRange(subject: string, range: unknown): Range {
   const wrong = (expected: string, remedy: string): TypeError =>
-    misuse(subject, expected, show(range), remedy);
+    usageError(subject, expected, show(range), remedy);
   const [, address = '', digits] =
     (typeof range === 'string' && /^([^/%]+)(?:\/(\d{1,3}))?$/.exec(range)) || [];
   const width = isIP(address) === 4 ? 32 : 128;

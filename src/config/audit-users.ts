@@ -9,7 +9,7 @@ import {
   previousIn,
 } from '../providers/inventory.js';
 import type { UserTable } from '../providers/user-table.js';
-import { show, warn } from '../support/errors.js';
+import { warnOfUsersWithoutHash } from '../warnings/user-files.js';
 
 export interface Audited {
   readonly realm: string;
@@ -58,10 +58,5 @@ function auditHash(
     .filter((username) => !all.some((other) => other.find({ username, realm, hash, userhash: false })));
   if (length === 0) return;
   warnedOfHashes.add(subject);
-  warn(
-    'NO_HASH',
-    `${path} has no ${hash} hash for ${length} ${length === 1 ? 'user' : 'users'} in the realm ${show(realm)}. ` +
-      `They cannot log in with a client that chooses ${hash}. Set their passwords again with that hash. ` +
-      `To list them in a text file, run: npx express-digest-auth --list --missing ${hash} FILE REALM`,
-  );
+  warnOfUsersWithoutHash(path, realm, hash, length);
 }

@@ -1,21 +1,11 @@
 // Checks the options of digestAuth() once, and resolves them into what the verifier needs.
-import type { GuessLimit } from '../access/throttle/index.js';
-import { checkKeys } from '../support/arguments.js';
-import type { FromRequest } from '../support/callbacks.js';
-import { misuse } from '../support/errors.js';
-import { type CallbackOptions, callbackOptions } from './callbacks.js';
-import { NAMES, type RawOptions, checkFunction } from './raw-options.js';
-import { type RequestOptions, requestOptions } from './request.js';
-import { type Site, resolveSite } from './locations/index.js';
+import type { BodyRoom } from '../request/held-body.js';
+import { checkKeys, checkSize } from '../support/arguments.js';
+import { usageError } from '../support/errors.js';
+import type { Config } from '../verifier/config.js';
+import { resolveAccess } from './locations/index.js';
+import { NAMES, type RawOptions, checkFunction, checkTextCallback } from './raw-options.js';
 import { checkThrottle } from './throttle.js';
-
-/** What belongs to the whole instance. A request's logins and rules come from `demandsOn()`. */
-export interface Config extends RequestOptions, CallbackOptions, Site {
-  readonly skip: FromRequest<unknown> | undefined;
-  readonly throttle: GuessLimit | undefined;
-  /** Whether an option, at any location, goes by the client's address. */
-  readonly needsAddress: boolean;
-}
 
 /** What our options are called in http-auth, express-basic-auth and Apache. */
 const ELSEWHERE = {
@@ -28,7 +18,7 @@ const ELSEWHERE = {
 export function resolveOptions(options: unknown): Config {
   if (isRequest(options)) {
     const remedy = 'Call it with options: app.use(digestAuth({ realm, provider })), not app.use(digestAuth).';
-    throw misuse('digestAuth: options', 'an object with realm and provider', 'a request', remedy);
+    throw usageError('digestAuth: options', 'an object with realm and provider', 'a request', remedy);
   }
   const given = checkKeys('digestAuth: options', options, NAMES, ELSEWHERE);
   // Locations start from a copy of these, which must hold what a getter or a prototype gives too.
@@ -37,12 +27,23 @@ export function resolveOptions(options: unknown): Config {
   const own = {
     throttle,
     skip: checkFunction<Config['skip']>('skip', raw.skip),
-    ...requestOptions(raw),
-    ...callbackOptions(raw),
+    bodyRoom: checkBodyRoom(raw),
+    requestUri: checkTextCallback('requestUri', raw.requestUri),
+    onSuccess: checkFunction<Config['onSuccess']>('onSuccess', raw.onSuccess),
+    onFailure: checkFunction<Config['onFailure']>('onFailure', raw.onFailure),
+    respond: checkFunction<Config['respond']>('respond', raw.respond),
   };
   // Last, because it reads the files.
-  const site = resolveSite(raw);
-  return { ...own, ...site, needsAddress: throttle?.byAddress || site.hasAllowFrom };
+  const access = resolveAccess(raw);
+  return { ...own, ...access, needsAddress: throttle?.byAddress || access.hasAllowFrom };
+}
+
+function checkBodyRoom({ bodyLimit = '1M', bodyMemory }: RawOptions): BodyRoom {
+  const limit = checkSize('digestAuth: bodyLimit', bodyLimit);
+  return {
+    limit,
+    free: bodyMemory === undefined ? 64 * limit : checkSize('digestAuth: bodyMemory', bodyMemory),
+  };
 }
 
 function isRequest(value: unknown): boolean {

@@ -1,10 +1,11 @@
 // How users log in, at the top level or at one location.
+import type { LoginSettings } from '../access/login-settings.js';
 import type { FromRequest } from '../support/callbacks.js';
 import { show } from '../support/errors.js';
-import { type NonceOptions, nonceOptions } from './nonces.js';
-import { type OfferOptions, offerOptions } from './offer.js';
-import { type RawOptions, wrong } from './raw-options.js';
-import { type OpenFiles, type UserOptions, userOptions } from './users.js';
+import { resolveNonces } from './nonces.js';
+import { resolveOffer } from './offer.js';
+import { type RawOptions, optionError } from './raw-options.js';
+import { type OpenFiles, resolveUsers } from './users.js';
 
 /** The options that a location may set, and otherwise inherits. */
 // prettier-ignore
@@ -16,22 +17,14 @@ export const LOGIN_NAMES = [
 /** These only shape what is sent to the client. */
 const NEVER_CHECKED: readonly string[] = ['domain', 'charset', 'opaque', 'authInfo', 'sharedCache'];
 
-export interface Login extends OfferOptions, NonceOptions, UserOptions {
-  readonly queryStringHack: boolean | RegExp | FromRequest<unknown>;
-  /** Logins that have the same text here judge a header alike, so only one of them needs to. */
-  readonly checks: string;
-  /** Warns if a changed file has users who lack a hash. */
-  readonly auditHashes: () => void;
-}
-
-export function resolveLogin(raw: RawOptions, files: OpenFiles): Login {
-  const offer = offerOptions(raw);
+export function resolveLogin(raw: RawOptions, files: OpenFiles): LoginSettings {
+  const offer = resolveOffer(raw);
   const login = {
     queryStringHack: checkQueryStringHack(raw.queryStringHack),
     ...offer,
-    ...nonceOptions(raw, offer.realm),
+    ...resolveNonces(raw, offer.realm),
     // Last, so that a wrong option is reported before any file is read.
-    ...userOptions(raw, files),
+    ...resolveUsers(raw, files),
   };
   const checked = LOGIN_NAMES.filter((name) => !NEVER_CHECKED.includes(name));
   return Object.assign(login, {
@@ -40,9 +33,9 @@ export function resolveLogin(raw: RawOptions, files: OpenFiles): Login {
   });
 }
 
-function checkQueryStringHack(value: unknown = false): Login['queryStringHack'] {
+function checkQueryStringHack(value: unknown = false): LoginSettings['queryStringHack'] {
   if (typeof value === 'boolean' || value instanceof RegExp) return value;
   if (typeof value === 'function') return value as FromRequest<unknown>;
   const remedy = 'Use /MSIE/ for old Internet Explorer.';
-  throw wrong('queryStringHack', 'true, a RegExp or a function', show(value), remedy);
+  throw optionError('queryStringHack', 'true, a RegExp or a function', show(value), remedy);
 }

@@ -1,34 +1,20 @@
 // How nonces are made, and where their counts are kept.
 import { randomBytes } from 'node:crypto';
+import type { NonceSettings } from '../access/login-settings.js';
 import { type IssuerSettings, NonceIssuer } from '../protocol/nonce.js';
-import { warnOfOtherProcesses, watchForOtherProcesses } from '../warnings/other-processes.js';
-import { type Clock, systemClock } from '../stores/clock.js';
+import { systemClock } from '../stores/clock.js';
 import { MemoryStore, memoryStore } from '../stores/memory.js';
 import { type NonceStore, OWN_SECRET, type StoreWithSecret } from '../stores/store.js';
 import { checkKeys, checkList } from '../support/arguments.js';
 import { isClusterWorker } from '../support/builtins.js';
-import type { FromRequest } from '../support/callbacks.js';
 import { kindOf, show } from '../support/errors.js';
-import { type RawOptions, checkChoice, checkTextCallback, wrong } from './raw-options.js';
-
-export interface NonceOptions {
-  readonly ncCheck: boolean | 'header';
-  readonly oneUse: boolean;
-  readonly issuer: NonceIssuer;
-  readonly store: NonceStore;
-  /** The store again, if it is ours and in this process. */
-  readonly memory: MemoryStore | undefined;
-  readonly clock: Clock;
-  readonly bindTo: FromRequest<string> | undefined;
-  /** The app's own function, which `bindTo` wraps anew for each login. */
-  readonly binder: unknown;
-  readonly noteUnsigned: ((nonce: string) => void) | undefined;
-}
+import { warnOfOtherProcesses, watchForOtherProcesses } from '../warnings/other-processes.js';
+import { type RawOptions, checkChoice, checkTextCallback, optionError } from './raw-options.js';
 
 let processStore: NonceStore | undefined;
 let processSecret: Uint8Array | undefined;
 
-export function nonceOptions(raw: RawOptions, realm: string): NonceOptions {
+export function resolveNonces(raw: RawOptions, realm: string): NonceSettings {
   const { nonceFormat = {} } = raw;
   const format = checkKeys('digestAuth: nonceFormat', nonceFormat, ['encoding', 'bindTo']);
   const lifetime = checkLifetime(raw.nonceLifetime);
@@ -56,9 +42,9 @@ export function nonceOptions(raw: RawOptions, realm: string): NonceOptions {
   };
 }
 
-function checkNcCheck(value: unknown = true): NonceOptions['ncCheck'] {
+function checkNcCheck(value: unknown = true): NonceSettings['ncCheck'] {
   if (typeof value === 'boolean' || value === 'header') return value;
-  throw wrong(
+  throw optionError(
     'ncCheck',
     "true, false or 'header'",
     show(value),
@@ -69,7 +55,7 @@ function checkNcCheck(value: unknown = true): NonceOptions['ncCheck'] {
 function checkLifetime(value: unknown = 300): number {
   if (typeof value === 'number' && Number.isFinite(value)) return value;
   const remedy = value === Infinity ? 'Use -1 for no expiry.' : 'Use 300 for five minutes.';
-  throw wrong('nonceLifetime', 'a number of seconds', show(value), remedy);
+  throw optionError('nonceLifetime', 'a number of seconds', show(value), remedy);
 }
 
 function checkStore(value: unknown = (processStore ??= memoryStore())): NonceStore {
@@ -80,7 +66,7 @@ function checkStore(value: unknown = (processStore ??= memoryStore())): NonceSto
     typeof store.shared !== 'boolean'
   ) {
     const remedy = 'Use memoryStore(), sqliteStore(path) or redisStore(client).';
-    throw wrong('store', 'an object with claim(), seen() and a boolean shared', kindOf(value), remedy);
+    throw optionError('store', 'an object with claim(), seen() and a boolean shared', kindOf(value), remedy);
   }
   if (!store.shared && isClusterWorker()) warnOfOtherProcesses('runs in a cluster worker');
   return store as NonceStore;
@@ -90,7 +76,7 @@ function checkSecrets(value: unknown, store: NonceStore): IssuerSettings['secret
   const remedy = 'Make one with `openssl rand -hex 32` and give the same to every process.';
   if (value === undefined) {
     if (OWN_SECRET in store) return (store as StoreWithSecret)[OWN_SECRET];
-    if (store.shared) throw wrong('secret', 'set when the store is shared', 'undefined', remedy);
+    if (store.shared) throw optionError('secret', 'set when the store is shared', 'undefined', remedy);
     // Not before the first request: workerd gives no random bytes while a module loads.
     return () => (processSecret ??= randomBytes(32));
   }
@@ -98,6 +84,6 @@ function checkSecrets(value: unknown, store: NonceStore): IssuerSettings['secret
     const bytes = typeof secret === 'string' ? Buffer.from(secret) : secret;
     if (bytes instanceof Uint8Array && bytes.length >= 16) return bytes;
     const got = bytes instanceof Uint8Array ? `${bytes.length} bytes` : kindOf(secret);
-    throw wrong('secret', 'a string or Buffer of 16 bytes or more', got, remedy);
+    throw optionError('secret', 'a string or Buffer of 16 bytes or more', got, remedy);
   });
 }

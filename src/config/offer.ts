@@ -1,23 +1,11 @@
 // What the challenge offers, and so what a header may use.
-import { type Algorithm, type HashName, type Qop, findAlgorithm, isAllowed } from '../protocol/algorithms.js';
-import {
-  type ChallengeBuilder,
-  type Offer,
-  basicChallenge,
-  challengeBuilder,
-} from '../protocol/challenge.js';
+import type { OfferSettings, Role } from '../access/login-settings.js';
+import { type Algorithm, type Qop, findAlgorithm, isAllowed } from '../protocol/algorithms.js';
+import { basicChallenge, challengeBuilder } from '../protocol/challenge.js';
 import { hasControls } from '../protocol/text.js';
 import { checkList } from '../support/arguments.js';
-import type { FromRequest } from '../support/callbacks.js';
 import { show } from '../support/errors.js';
-import { type RawOptions, checkFlag, wrong } from './raw-options.js';
-
-interface Role {
-  readonly status: number;
-  readonly credentials: string;
-  readonly challenge: string;
-  readonly info: string;
-}
+import { type RawOptions, checkFlag, optionError } from './raw-options.js';
 
 const ORIGIN: Role = {
   status: 401,
@@ -33,19 +21,7 @@ const PROXY: Role = {
   info: 'Proxy-Authentication-Info',
 };
 
-export interface OfferOptions extends Offer {
-  readonly role: Role;
-  readonly authInfo: boolean;
-  /** Whether a guarded response is kept out of shared caches. */
-  readonly marksPrivate: boolean;
-  readonly challenges: ChallengeBuilder;
-  /** Those of `algorithms`, once each. */
-  readonly hashes: readonly HashName[];
-  readonly basic: boolean | FromRequest<unknown>;
-  readonly basicChallenge: string;
-}
-
-export function offerOptions(raw: RawOptions): OfferOptions {
+export function resolveOffer(raw: RawOptions): OfferSettings {
   const qops = checkQops(raw.qop);
   const offer = {
     realm: checkRealm(raw.realm),
@@ -69,15 +45,15 @@ export function offerOptions(raw: RawOptions): OfferOptions {
   };
 }
 
-function checkBasic(value: unknown = false): OfferOptions['basic'] {
-  if (typeof value === 'boolean' || typeof value === 'function') return value as OfferOptions['basic'];
-  throw wrong('basic', 'true, false or a function', show(value), 'Use true to take Basic over TLS.');
+function checkBasic(value: unknown = false): OfferSettings['basic'] {
+  if (typeof value === 'boolean' || typeof value === 'function') return value as OfferSettings['basic'];
+  throw optionError('basic', 'true, false or a function', show(value), 'Use true to take Basic over TLS.');
 }
 
 function checkRealm(value: unknown): string {
   if (typeof value === 'string' && value !== '' && !hasControls(value)) return value;
   const remedy = "Name the protected area as your user file does, for example 'private area'.";
-  throw wrong('realm', 'text without control characters', show(value), remedy);
+  throw optionError('realm', 'text without control characters', show(value), remedy);
 }
 
 function checkDomain(value: unknown): string[] {
@@ -85,13 +61,13 @@ function checkDomain(value: unknown): string[] {
   return checkList('digestAuth: domain', value).map((uri) => {
     if (typeof uri === 'string' && /^[!#-[\]-~]+$/.test(uri)) return uri;
     const remedy = "Give each URI as a list item, percent-encoded: ['/private/', '/my%20docs/'].";
-    throw wrong('domain', 'a URI or a list of URIs', show(uri), remedy);
+    throw optionError('domain', 'a URI or a list of URIs', show(uri), remedy);
   });
 }
 
 function checkOpaque(value: unknown): string | undefined {
   if (value === undefined || (typeof value === 'string' && /^[ -~]+$/.test(value))) return value;
-  throw wrong('opaque', 'printable ASCII text', show(value), 'Use hex or base64.');
+  throw optionError('opaque', 'printable ASCII text', show(value), 'Use hex or base64.');
 }
 
 function checkQops(value: unknown = 'auth'): Qop[] {
@@ -99,7 +75,7 @@ function checkQops(value: unknown = 'auth'): Qop[] {
     const qop = typeof name === 'string' && name.toLowerCase();
     if (qop === 'auth' || qop === 'auth-int' || qop === 'none') return qop;
     const expected = "'auth', 'auth-int', 'none' or a list of these";
-    throw wrong('qop', expected, show(name), "Use 'auth' unless a client needs another.");
+    throw optionError('qop', expected, show(name), "Use 'auth' unless a client needs another.");
   });
   return [...new Set(qops)];
 }
@@ -109,14 +85,19 @@ function checkAlgorithms(value: unknown = 'MD5', qops: Qop[]): Algorithm[] {
     const algorithm = findAlgorithm(name);
     if (!algorithm) {
       const expected = 'MD5, SHA-256 or SHA-512-256, with or without -sess';
-      throw wrong('algorithm', expected, show(name), "To offer several, use a list: ['MD5', 'SHA-256'].");
+      throw optionError(
+        'algorithm',
+        expected,
+        show(name),
+        "To offer several, use a list: ['MD5', 'SHA-256'].",
+      );
     }
     if (algorithm.session && qops.includes('none')) {
       const remedy = `Use ${algorithm.hash}, or qop 'auth': -sess needs the cnonce that only a qop brings.`;
-      throw wrong('algorithm', "one without -sess when qop is 'none'", show(name), remedy);
+      throw optionError('algorithm', "one without -sess when qop is 'none'", show(name), remedy);
     }
     if (!isAllowed(algorithm.hash)) {
-      throw wrong(
+      throw optionError(
         'algorithm',
         'one that this runtime allows',
         show(name),

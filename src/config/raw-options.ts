@@ -1,7 +1,7 @@
 // The options as they were passed, and the checks that several families of them share.
 import { checkOptionalFunction } from '../support/arguments.js';
 import { type FromRequest, givingText } from '../support/callbacks.js';
-import { misuse, show } from '../support/errors.js';
+import { show, usageError } from '../support/errors.js';
 import type { SiteOptions } from '../types.js';
 
 // prettier-ignore
@@ -15,19 +15,24 @@ export const NAMES: readonly (keyof SiteOptions)[] = [
 /** The keys are known, the values not yet. */
 export type RawOptions = Partial<Record<keyof SiteOptions, unknown>>;
 
-export function wrong(name: string, expected: string, got: string, remedy: string): TypeError {
-  return misuse(`digestAuth: ${name}`, expected, got, remedy);
+export function optionError(name: string, expected: string, got: string, remedy: string): TypeError {
+  return usageError(`digestAuth: ${name}`, expected, got, remedy);
 }
 
 export function checkFlag(name: string, value: unknown, preset: boolean): boolean {
   if (value === undefined || typeof value === 'boolean') return value ?? preset;
-  throw wrong(name, 'true or false', show(value), `Leave it out for ${preset}.`);
+  throw optionError(name, 'true or false', show(value), `Leave it out for ${preset}.`);
 }
 
 /** The first choice is the default. */
 export function checkChoice<T extends string>(name: string, value: unknown, choices: [T, T]): T {
   if (value === undefined || choices.includes(value as T)) return (value as T | undefined) ?? choices[0];
-  throw wrong(name, `'${choices[0]}' or '${choices[1]}'`, show(value), `Leave it out for '${choices[0]}'.`);
+  throw optionError(
+    name,
+    `'${choices[0]}' or '${choices[1]}'`,
+    show(value),
+    `Leave it out for '${choices[0]}'.`,
+  );
 }
 
 export function checkFunction<T>(name: string, value: unknown): T | undefined {

@@ -4,7 +4,7 @@ import { type Layer, innerOf, isLimiter, layersOf } from '../access/throttle/rat
 import { checkKeys } from '../support/arguments.js';
 import { DEADLINE_MS } from '../support/deadline.js';
 import { kindOf } from '../support/errors.js';
-import { checkTextCallback, wrong } from './raw-options.js';
+import { checkTextCallback, optionError } from './raw-options.js';
 
 /** A longer timer fires at once. */
 const LONGEST_TIMER_S = Math.floor(2 ** 31 / 1000);
@@ -12,13 +12,13 @@ const LONGEST_TIMER_S = Math.floor(2 ** 31 / 1000);
 export function checkThrottle(option: unknown): GuessLimit | undefined {
   if (option === undefined) return undefined;
   if (isLimiter(option))
-    throw wrong('throttle', '{ limiter, key? }', 'a limiter', 'Use throttle: { limiter }.');
+    throw optionError('throttle', '{ limiter, key? }', 'a limiter', 'Use throttle: { limiter }.');
   const { limiter, key } = checkKeys('digestAuth: throttle', option, ['limiter', 'key']);
   if (!isLimiter(limiter)) {
     const remedy =
       "Use new RateLimiterMemory({ points: 5, duration: 60 }) from 'rate-limiter-flexible'. " +
       'RateLimiterUnion and RateLimiterQueue have no get(): use one limiter with a blockDuration.';
-    throw wrong('throttle.limiter', 'a limiter with get() and consume()', kindOf(limiter), remedy);
+    throw optionError('throttle.limiter', 'a limiter with get() and consume()', kindOf(limiter), remedy);
   }
   for (const layer of layersOf(limiter)) if (!innerOf(layer)) checkSettings(layer);
   return guessLimit(limiter, checkTextCallback('throttle.key', key));
@@ -27,12 +27,12 @@ export function checkThrottle(option: unknown): GuessLimit | undefined {
 function checkSettings(limiter: Layer): void {
   const { points = 1, duration = 0, blockDuration = 0, execEvenlyMinDelayMs = 0 } = limiter;
   if (points < 1) {
-    throw wrong('throttle.limiter', 'a limiter with points', `points: ${points}`, 'Use 1 or more.');
+    throw optionError('throttle.limiter', 'a limiter with points', `points: ${points}`, 'Use 1 or more.');
   }
   const longestDelay = Math.max(duration * 500, points * execEvenlyMinDelayMs);
   if (duration > 0 && limiter.execEvenly && longestDelay >= DEADLINE_MS) {
     const remedy = 'Leave it out, and use blockDuration to slow a guesser down.';
-    throw wrong(
+    throw optionError(
       'throttle.limiter',
       'a limiter that answers within 2 s',
       'one that execEvenly delays',
@@ -43,11 +43,11 @@ function checkSettings(limiter: Layer): void {
   if (longest > 0 && isEtcd(limiter)) {
     const remedy =
       'It ignores expiry, so a block would never end. Use a limiter on another store, such as Redis.';
-    throw wrong('throttle.limiter', 'a limiter whose points come back', 'a RateLimiterEtcd', remedy);
+    throw optionError('throttle.limiter', 'a limiter whose points come back', 'a RateLimiterEtcd', remedy);
   }
   if (longest > LONGEST_TIMER_S && /^RateLimiter(Memory|Cluster)$/.test(limiter.constructor?.name)) {
     const remedy = 'It would forget each guess at once. Use 24 days or less, or a limiter on a store.';
-    throw wrong(
+    throw optionError(
       'throttle.limiter',
       "a limiter within the range of Node's timers",
       `one of ${longest} s`,

@@ -1,5 +1,6 @@
 // Where users and their groups come from.
-import { type GroupFile, groupFile } from '../providers/group-file.js';
+import type { UserSettings } from '../access/login-settings.js';
+import { groupFile } from '../providers/group-file.js';
 import { htdigestFile } from '../providers/htdigest/index.js';
 import { previousIn } from '../providers/inventory.js';
 import { checkProviders } from '../providers/provider-option.js';
@@ -7,13 +8,6 @@ import type { Provider } from '../providers/provider.js';
 import { checkPath } from '../support/arguments.js';
 import { type Audited, auditUsers } from './audit-users.js';
 import type { RawOptions } from './raw-options.js';
-
-export interface UserOptions {
-  readonly groupFile: GroupFile | undefined;
-  readonly providers: readonly Provider<object>[];
-  /** One of them is from withPrevious(). */
-  readonly hasPrevious: boolean;
-}
 
 /** The files of one instance. Each is read and audited once, however many locations name it. */
 export class OpenFiles {
@@ -41,7 +35,7 @@ function once<T>(open: (path: string) => T): (path: string) => T {
   return (path) => opened.get(path) ?? opened.set(path, open(path)).get(path)!;
 }
 
-export function userOptions(raw: RawOptions, files: OpenFiles): UserOptions {
+export function resolveUsers(raw: RawOptions, files: OpenFiles): UserSettings {
   const groupFile =
     raw.groupFile === undefined ? undefined : files.groups(checkPath('digestAuth: groupFile', raw.groupFile));
   const providers = checkProviders('digestAuth: provider', raw.provider, files.users);

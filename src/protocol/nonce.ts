@@ -4,9 +4,24 @@
 // The HMAC covers a JSON list. The head is in it as text of a fixed length, so each nonce has one spelling.
 import { randomInt } from 'node:crypto';
 import { safeEqual } from './digest.js';
-import { detach, isAscii } from './text.js';
-import type { Nonce, OwnNonce } from '../stores/store.js';
 import { type Signer, hmacWith } from './hmac.js';
+import { detach, isAscii } from './text.js';
+
+/** A nonce whose signature has been checked. Times are milliseconds since 1970 and may have a fraction. */
+export interface Nonce {
+  /** The nonce as sent: at most 64 letters, digits, `-` and `_`. */
+  readonly id: string;
+  readonly issuedAt: number;
+  /** The same on every instance. `Infinity` if the nonce never expires. */
+  readonly expiresAt: number;
+}
+
+/** A nonce as our issuer has read it. */
+export interface OwnNonce extends Nonce {
+  readonly oneUse: boolean;
+  /** The issuer that checked the signature, if the result holds for every request. */
+  readonly checkedBy: object | undefined;
+}
 
 export type NonceEncoding = 'hex' | 'base64url';
 

@@ -1,9 +1,10 @@
 // Apache's group file:  group ":" *( white space ( bare name / quoted name ) )
 // A group may have several lines, and a line that ends in "\" goes on in the next.
-import { type Findings, showMasked } from './files/findings.js';
+import { hasControls, isAscii } from '../protocol/text.js';
+import { type Findings } from './files/findings.js';
 import { type Line, TextFile, reportHiddenLine } from './files/lines.js';
 import { liveFile } from './files/live-file.js';
-import { hasControls, isAscii } from '../protocol/text.js';
+import { showMasked } from './files/mask.js';
 
 export interface GroupFile {
   groupsOf(username: string): Iterable<string> | undefined;

@@ -1,7 +1,7 @@
 import { type AlgorithmName, findAlgorithm } from '../protocol/algorithms.js';
 import { hashPassword } from '../protocol/digest.js';
 import { checkKeys } from '../support/arguments.js';
-import { kindOf, misuse, show } from '../support/errors.js';
+import { kindOf, show, usageError } from '../support/errors.js';
 import { warnIfUntypable } from '../warnings/passwords.js';
 
 /** The argument of `ha1()`. */
@@ -23,11 +23,16 @@ export function ha1(input: Ha1Input): string {
   ]);
   for (const name of ['username', 'realm', 'password'] as const) {
     if (typeof input[name] !== 'string')
-      throw misuse(`ha1: ${name}`, 'text', kindOf(input[name]), 'Pass a string.');
+      throw usageError(`ha1: ${name}`, 'text', kindOf(input[name]), 'Pass a string.');
   }
   const found = findAlgorithm(algorithm);
   if (!found) {
-    throw misuse('ha1: algorithm', 'a Digest algorithm', show(algorithm), 'Use MD5, SHA-256 or SHA-512-256.');
+    throw usageError(
+      'ha1: algorithm',
+      'a Digest algorithm',
+      show(algorithm),
+      'Use MD5, SHA-256 or SHA-512-256.',
+    );
   }
   warnIfUntypable(ha1, 'ha1: the user name', input.username);
   warnIfUntypable(ha1, 'ha1: the password', input.password);

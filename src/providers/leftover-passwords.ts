@@ -1,6 +1,6 @@
 // Warns of a user who is locked out of withPrevious()'s current provider, but keeps a password in the previous one.
 import type { HashName } from '../protocol/algorithms.js';
-import { show, warn } from '../support/errors.js';
+import { warnOfOldPassword } from '../warnings/passwords.js';
 import { currentIn, inventoriesOf } from './inventory.js';
 import type { UserTable } from './user-table.js';
 
@@ -45,12 +45,7 @@ export class LeftoverPasswords {
     const user = `${name}:${realm}`;
     if (this.#named.has(user) || this.#named.size >= MOST_USERS) return;
     this.#named.add(user);
-    warn(
-      'OLD_PASSWORD',
-      `withPrevious: ${show(name)} in the realm ${show(realm)} is disabled or missing in the current ` +
-        'provider, but still has a password in the previous one. That password will work again as soon as the user ' +
-        'gets a new one. Delete the user from the previous provider, for a file with --delete.',
-    );
+    warnOfOldPassword(name, realm);
   }
 }
 

@@ -1,7 +1,14 @@
 // What the `provider` option takes: a path, a function or a list of these.
 import { checkList, checkPath } from '../support/arguments.js';
-import { kindOf, misuse } from '../support/errors.js';
-import type { Provider } from './provider.js';
+import { kindOf, usageError } from '../support/errors.js';
+import type { Provider, UserQuery } from './provider.js';
+
+/** A `Provider` as a plain function, from which `Req` is inferred as from the other callbacks. */
+type StrictProvider<Req> = (query: UserQuery, req: Req) => ReturnType<Provider>;
+type OneProvider<Req> = StrictProvider<Req> | string | URL;
+
+/** What the `provider` option takes: the path of an htdigest file, a function, or a list of these. */
+export type ProviderOption<Req> = OneProvider<Req> | readonly OneProvider<Req>[];
 
 export function checkProviders(
   subject: string,
@@ -13,6 +20,6 @@ export function checkProviders(
     if ((typeof item === 'string' && item !== '') || item instanceof URL)
       return open(checkPath(subject, item));
     const remedy = "Use an htdigest file's path, staticUsers({ name: password }) or keyValue(store).";
-    throw misuse(subject, 'a path, a function or a list of these', kindOf(item), remedy);
+    throw usageError(subject, 'a path, a function or a list of these', kindOf(item), remedy);
   });
 }

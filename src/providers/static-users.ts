@@ -1,8 +1,8 @@
 import type { HashName } from '../protocol/algorithms.js';
 import { hashPassword } from '../protocol/digest.js';
-import { kindOf, misuse, show } from '../support/errors.js';
-import { inventories } from './inventory.js';
+import { kindOf, show, usageError } from '../support/errors.js';
 import { warnIfUntypable } from '../warnings/passwords.js';
+import { inventories } from './inventory.js';
 import { type AnyHostProvider, StoredUser } from './provider.js';
 import { UserTable } from './user-table.js';
 
@@ -11,12 +11,12 @@ export function staticUsers(users: Readonly<Record<string, string>>): AnyHostPro
   const passwords = kindOf(users) === 'an object' ? Object.entries<unknown>(users) : [];
   if (passwords.length === 0) {
     const remedy = 'Use { name: password }.';
-    throw misuse('staticUsers: users', 'a plain object with at least one user', kindOf(users), remedy);
+    throw usageError('staticUsers: users', 'a plain object with at least one user', kindOf(users), remedy);
   }
   for (const [name, password] of passwords) {
     const subject = `staticUsers: the password of ${show(name)}`;
     if (typeof password !== 'string' || password === '')
-      throw misuse(
+      throw usageError(
         subject,
         'text',
         kindOf(password),

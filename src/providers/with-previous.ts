@@ -1,10 +1,9 @@
 import type { IncomingMessage } from 'node:http';
 import { type Steps, run } from '../support/async.js';
-import type { DigestAuthOptions } from '../types.js';
 import { htdigestFile } from './htdigest/index.js';
 import { isEmptied, parts } from './inventory.js';
 import { LeftoverPasswords } from './leftover-passwords.js';
-import { checkProviders } from './provider-option.js';
+import { type ProviderOption, checkProviders } from './provider-option.js';
 import {
   type AnyHostProvider,
   DISABLED,
@@ -21,8 +20,8 @@ import {
  */
 export function withPrevious(current: string | URL, previous: string | URL): AnyHostProvider;
 export function withPrevious<Req = IncomingMessage>(
-  current: DigestAuthOptions<Req>['provider'],
-  previous: DigestAuthOptions<Req>['provider'],
+  current: ProviderOption<Req>,
+  previous: ProviderOption<Req>,
 ): Provider<Req>;
 export function withPrevious(currentOption: unknown, previousOption: unknown): Provider<object> {
   const current = checkProviders('withPrevious: current', currentOption, htdigestFile);

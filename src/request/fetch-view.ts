@@ -2,11 +2,11 @@
 import type { HashName } from '../protocol/algorithms.js';
 import { peekFetchBody } from './fetch-body.js';
 import { type BodyDigest, type BodyFault, type BodyRoom, HeldBody } from './held-body.js';
-import type { RequestFacts, RequestUri, View } from './view.js';
+import type { RequestFacts, RequestUri, RequestView } from './view.js';
 
 const ORIGIN = /^[a-z]+:\/\/[^/?#]*/i;
 
-export class FetchView implements View {
+export class FetchView implements RequestView {
   readonly original: Request;
   readonly method: string;
   readonly routedMethod: string;

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
-import { hasArrived, putBack } from './node-patches/body-state.js';
 import { type BodyFault, type HeldBody, abortedUpload, readTooEarly } from './held-body.js';
+import { hasArrived, putBack } from './node-patches/body-state.js';
 
 /**
  * Reads the raw body into `held`, and then puts it back in the stream for the next reader. If it cannot finish, it

@@ -1,14 +1,14 @@
 // A Node request as a view, with what frameworks and HTTP/2 add to it.
 import type { IncomingMessage } from 'node:http';
 import type { TLSSocket } from 'node:tls';
-import { declaresBody } from './node-patches/body-state.js';
-import { makeCheapToExtend } from './node-patches/cheap-objects.js';
 import type { HashName } from '../protocol/algorithms.js';
 import { pathOf } from '../protocol/uri.js';
 import { ourTypeError } from '../support/errors.js';
 import { type BodyDigest, type BodyFault, type BodyRoom, HeldBody } from './held-body.js';
 import { peekBody } from './node-body.js';
-import type { RequestFacts, RequestUri, View } from './view.js';
+import { declaresBody } from './node-patches/body-state.js';
+import { makeCheapToExtend } from './node-patches/cheap-objects.js';
+import type { RequestFacts, RequestUri, RequestView } from './view.js';
 
 type NodeRequest = IncomingMessage & {
   originalUrl?: string;
@@ -25,7 +25,7 @@ export const FORWARDED = Symbol.for('express-digest-auth.forwarded');
 
 const PEER = Symbol.for('express-digest-auth.peer');
 
-export class NodeView implements View {
+export class NodeView implements RequestView {
   readonly original: NodeRequest;
   readonly method: string;
   readonly routedMethod: string;

@@ -15,7 +15,7 @@ export interface RequestFacts {
 export type RequestUri = (req: object) => string;
 
 /** All that the verifier knows of a request. Text has one character for each byte that was sent. */
-export interface View {
+export interface RequestView {
   /** The host's own object, for callbacks. */
   readonly original: object;
   /** As the client sent it. */
@@ -54,7 +54,7 @@ export interface View {
 }
 
 /** Whether the signed `uri` names the request, as it was sent or as the host would respell it. */
-export function matchUri(uri: string, request: View): UriMatch {
+export function matchUri(uri: string, request: RequestView): UriMatch {
   const target = request.target();
   const match = compareUri(uri, target, request.host());
   const respelled = match === 'different' ? request.respell?.(uri) : undefined;

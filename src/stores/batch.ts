@@ -1,5 +1,6 @@
 // A transaction or a script call costs far more than one more claim in it.
-import type { ClaimResult, Nonce } from './store.js';
+import type { Nonce } from '../protocol/nonce.js';
+import type { ClaimResult } from './store.js';
 
 export interface Claim {
   readonly nonce: Nonce;

@@ -1,9 +1,10 @@
+import type { Nonce, OwnNonce } from '../protocol/nonce.js';
 import { detach } from '../protocol/text.js';
 import { type Size, checkKeys, checkSize } from '../support/arguments.js';
-import { misuse, show } from '../support/errors.js';
+import { show, usageError } from '../support/errors.js';
 import { type Clock, TICK_MS, tick } from './clock.js';
 import { type Counts, addCount, firstCount } from './counts.js';
-import { type ClaimResult, GRACE_MS, type Nonce, type NonceStore, type OwnNonce } from './store.js';
+import { type ClaimResult, GRACE_MS, type NonceStore } from './store.js';
 
 /** Options of `memoryStore()`. */
 export interface MemoryStoreOptions {
@@ -31,7 +32,7 @@ export function memoryStore(options: MemoryStoreOptions = {}): NonceStore {
   const capacity = Math.floor(checkSize('memoryStore: size', size) / BYTES_PER_NONCE);
   if (capacity < 1) {
     const remedy = `The smallest size that works is ${BYTES_PER_NONCE} bytes.`;
-    throw misuse('memoryStore: size', 'large enough for one client', show(size), remedy);
+    throw usageError('memoryStore: size', 'large enough for one client', show(size), remedy);
   }
   return new MemoryStore(Math.min(capacity, MAX_NONCES));
 }

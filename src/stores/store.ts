@@ -1,23 +1,8 @@
+import type { Nonce } from '../protocol/nonce.js';
 import { type MaybePromise, type Waiting, wait } from '../support/async.js';
 import { withDeadline } from '../support/deadline.js';
 import { ourTypeError } from '../support/errors.js';
 import type { Clock } from './clock.js';
-
-/** A nonce whose signature has been checked. Times are milliseconds since 1970 and may have a fraction. */
-export interface Nonce {
-  /** The nonce as sent: at most 64 letters, digits, `-` and `_`. */
-  readonly id: string;
-  readonly issuedAt: number;
-  /** The same on every instance. `Infinity` if the nonce never expires. */
-  readonly expiresAt: number;
-}
-
-/** A nonce as our issuer has read it. */
-export interface OwnNonce extends Nonce {
-  readonly oneUse: boolean;
-  /** The issuer that checked the signature, if the result holds for every request. */
-  readonly checkedBy: object | undefined;
-}
 
 /**
  * - `first`: the nonce was never claimed before.

@@ -1,7 +1,7 @@
 // Checks that the options of several public functions share.
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { kindOf, misuse, ourTypeError, show } from './errors.js';
+import { kindOf, ourTypeError, show, usageError } from './errors.js';
 
 /** Bytes, or text with `K` or `M`: `1048576`, `'1024K'` and `'1M'` are equal. */
 export type Size = number | string;
@@ -12,14 +12,19 @@ export function checkSize(subject: string, value: unknown): number {
   const [, digits, unit = ''] = (typeof value === 'string' && /^(\d+(?:\.\d+)?)([KM]?)$/i.exec(value)) || [];
   const bytes = digits === undefined ? value : Math.floor(Number(digits) * UNITS[unit.toUpperCase()]!);
   if (typeof bytes === 'number' && Number.isSafeInteger(bytes) && bytes >= 0) return bytes;
-  throw misuse(subject, 'a size', show(value), "Use bytes, or text with K or M: 1048576, '1024K' or '1M'.");
+  throw usageError(
+    subject,
+    'a size',
+    show(value),
+    "Use bytes, or text with K or M: 1048576, '1024K' or '1M'.",
+  );
 }
 
 /** Gives the absolute path, so that a later `process.chdir()` changes nothing. */
 export function checkPath(subject: string, value: unknown): string {
   if (value instanceof URL && value.protocol === 'file:') return fileURLToPath(value);
   if (typeof value === 'string' && value !== '') return resolve(value);
-  throw misuse(subject, 'a path', show(value), 'Use a string or a file: URL.');
+  throw usageError(subject, 'a path', show(value), 'Use a string or a file: URL.');
 }
 
 /** Checks that `value` is an object with no key but the `known` ones. `otherNames` only serve the error. */
@@ -31,7 +36,7 @@ export function checkKeys<Key extends string>(
 ): Partial<Record<Key, unknown>> {
   const all = (): string => known.join(', ');
   if (kindOf(value) !== 'an object')
-    throw misuse(subject, 'an object', kindOf(value), `Its keys are: ${all()}.`);
+    throw usageError(subject, 'an object', kindOf(value), `Its keys are: ${all()}.`);
   const simplify = (key: string): string => key.toLowerCase().replace(/^authdigest|[-_]|s$/g, '');
   for (const key of Object.keys(value as object)) {
     if (known.includes(key as Key)) continue;
@@ -46,12 +51,21 @@ export function checkKeys<Key extends string>(
 
 export function checkOptionalFunction<T>(subject: string, value: unknown): T | undefined {
   if (value === undefined || typeof value === 'function') return value as T | undefined;
-  throw misuse(subject, 'a function', show(value), 'Pass a function, or leave it out.');
+  throw usageError(subject, 'a function', show(value), 'Pass a function, or leave it out.');
 }
 
 /** A copy of a list of one or more items, or a list of the one item given. */
 export function checkList(subject: string, value: unknown): unknown[] {
   if (!Array.isArray(value)) return [value];
   if (value.length > 0) return [...(value as unknown[])];
-  throw misuse(subject, 'a value or a list of values', kindOf(value), 'Give at least one.');
+  throw usageError(subject, 'a value or a list of values', kindOf(value), 'Give at least one.');
+}
+
+/** A Map or fetch's Headers does not count. It has no keys of its own, so its entries would be lost in silence. */
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  return kindOf(value) === 'an object' && !(Symbol.iterator in (value as object));
+}
+
+export function isMethodName(value: unknown): value is string {
+  return typeof value === 'string' && /^[\w-]+$/.test(value);
 }

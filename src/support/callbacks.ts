@@ -1,6 +1,6 @@
 // Calls the app's callbacks that the verifier does not await. `name` is the option's.
 import { isThenable } from './async.js';
-import { kindOf, misuse } from './errors.js';
+import { kindOf, usageError } from './errors.js';
 
 export type FromRequest<T> = (req: object, username?: string) => T;
 
@@ -12,7 +12,7 @@ export function callNow(
   const result = callback(...args);
   if (!isThenable(result)) return result;
   result.then(undefined, () => undefined);
-  throw misuse(
+  throw usageError(
     `digestAuth: ${name}`,
     'synchronous',
     'a promise',
@@ -26,7 +26,7 @@ export function givingText(name: string, callback: FromRequest<unknown>): FromRe
   return (...args) => {
     const text = callNow(name, callback, ...args);
     if (typeof text === 'string') return text;
-    throw misuse(
+    throw usageError(
       `digestAuth: the result of ${name}`,
       'a string',
       kindOf(text),

@@ -35,13 +35,13 @@ export class Breaker {
   }
 
   /** `logins` is how many wait for this one question. */
-  ask<T>(question: () => MaybePromise<T>, logins = 1): MaybePromise<T> {
+  ask<T>(call: () => MaybePromise<T>, logins = 1): MaybePromise<T> {
     if (this.#overdue >= MAX_OVERDUE) {
       if (performance.now() - this.#askedAt < PROBE_EVERY_MS)
         throw ourError('STORE_UNAVAILABLE', `${this.#who} ${this.#whenOpen}.`);
       this.#askedAt = performance.now();
     }
-    const answer = question();
+    const answer = call();
     if (!isThenable(answer)) return answer;
 
     const answersBefore = this.#answers;

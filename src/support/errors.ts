@@ -13,12 +13,12 @@ export type Code =
   | 'UPLOAD_ABORTED';
 
 /** Errors whose message we wrote. Any other may hold a password, whatever it looks like. */
-const inOurWords = new WeakSet<Error>();
+const ourErrors = new WeakSet<Error>();
 
-export const isInOurWords = (error: Error): boolean => inOurWords.has(error);
+export const isOurError = (error: Error): boolean => ourErrors.has(error);
 
 export function withCode<E extends Error>(code: string, error: E): E {
-  inOurWords.add(error);
+  ourErrors.add(error);
   return Object.assign(error, { code });
 }
 
@@ -63,7 +63,7 @@ export function show(value: unknown): string {
 }
 
 /** `subject` is the function and the option, as in `digestAuth: realm`; `got` comes from `show` or `kindOf`. */
-export function misuse(
+export function usageError(
   subject: string,
   expected: string,
   got: string,
@@ -71,20 +71,4 @@ export function misuse(
   code: Code = 'INVALID_ARGUMENT',
 ): TypeError {
   return ourTypeError(code, `${subject} must be ${expected}, got ${got}. ${remedy}`);
-}
-
-export function warn(code: string, message: string): void {
-  // workerd lacks it under an older compatibility date.
-  if (!process.emitWarning) return console.warn(message);
-  process.emitWarning(message, { type: 'DigestAuthWarning', code: `DIGEST_AUTH_${code}` });
-}
-
-const warned = new WeakMap<object, Set<string>>();
-
-/** Warns once for each `owner` and code. */
-export function warnOnce(owner: object, code: string, message: string): void {
-  const codes = warned.get(owner) ?? new Set<string>();
-  if (codes.has(code)) return;
-  warned.set(owner, codes.add(code));
-  warn(code, message);
 }

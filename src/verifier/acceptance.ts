@@ -1,6 +1,6 @@
 // What the app learns of a request that passed.
+import type { LoginSettings } from '../access/login-settings.js';
 import type { DigestUser } from '../access/require.js';
-import type { Login } from '../config/login.js';
 import type { AlgorithmName, Qop } from '../protocol/algorithms.js';
 import type { Account } from '../providers/provider.js';
 import type { Acceptance, OutcomeHeaders } from '../types.js';
@@ -10,7 +10,7 @@ export function accept(user?: DigestUser, headers: OutcomeHeaders = {}): Accepta
 }
 
 export function describeUser(
-  login: Login,
+  login: LoginSettings,
   { username, groups, data }: Account,
   algorithm: AlgorithmName,
   qop: Qop,

@@ -1,16 +1,16 @@
 // Whether this client may do less than Digest asks: send Basic, leave its query unsigned, or sign before any challenge.
-import { hasNonceLength } from '../protocol/nonce.js';
-import type { Login } from '../config/login.js';
+import type { LoginSettings } from '../access/login-settings.js';
 import type { Credentials } from '../protocol/authorization.js';
-import type { View } from '../request/view.js';
+import { hasNonceLength } from '../protocol/nonce.js';
+import type { RequestView } from '../request/view.js';
 import { callNow } from '../support/callbacks.js';
 
-export function offersBasic({ basic }: Login, request: View): boolean {
+export function offersBasic({ basic }: LoginSettings, request: RequestView): boolean {
   if (typeof basic === 'boolean') return basic && request.secure();
   return callNow('basic', basic, request.original) === true;
 }
 
-export function mayDropQuery({ queryStringHack: hack }: Login, request: View): boolean {
+export function mayDropQuery({ queryStringHack: hack }: LoginSettings, request: RequestView): boolean {
   if (typeof hack === 'boolean') return hack;
   if (typeof hack === 'function') return callNow('queryStringHack', hack, request.original) === true;
   // Unlike test(), search() keeps no state for a RegExp with the g flag.
@@ -21,7 +21,11 @@ export function mayDropQuery({ queryStringHack: hack }: Login, request: View): b
  * Whether the client has signed without seeing a challenge, and so could not know what we offer. It tries again only
  * after `stale=true`. Its next header has a nonce of ours, so a client that cannot use the offer does not loop.
  */
-export function hasMadeUpNonce({ realm, issuer, bindTo }: Login, sent: Credentials, request: View): boolean {
+export function hasMadeUpNonce(
+  { realm, issuer, bindTo }: LoginSettings,
+  sent: Credentials,
+  request: RequestView,
+): boolean {
   // A browser may send a real nonce from another realm of this site, whose signature this login cannot check.
   if (sent.realm !== realm) return !hasNonceLength(sent.nonce);
   return !issuer.read(sent.nonce, bindTo?.(request.original));

@@ -1,12 +1,12 @@
 // What NODE_DEBUG=digest-auth prints. It never shows a query, a password, a hash or a token.
 import { debuglog } from 'node:util';
-import type { Demands } from '../access/locations/policy.js';
 import type { AllowFrom, Rule } from '../access/locations/location.js';
-import type { Config } from '../config/index.js';
+import type { Policy } from '../access/locations/policy.js';
 import { type Credentials, isDigest, parseAuthorization } from '../protocol/authorization.js';
-import type { View } from '../request/view.js';
+import type { RequestView } from '../request/view.js';
 import { show } from '../support/errors.js';
 import type { Refusal } from '../types.js';
+import type { Config } from './config.js';
 import { refusers } from './refusals.js';
 
 export const debug = debuglog('digest-auth');
@@ -15,7 +15,7 @@ export const debug = debuglog('digest-auth');
 const KNOWN_SCHEME = /^(?:Basic|Bearer|Negotiate|NTLM|OAuth|Token)(?= |$)/i;
 const MOST_LOCATIONS = 5;
 
-export function logRefusal(config: Config, demands: Demands, request: View, refusal: Refusal): void {
+export function logRefusal(config: Config, policy: Policy, request: RequestView, refusal: Refusal): void {
   const { status, reason, username, message } = refusal;
   const refuser = refusers.get(refusal);
   const header = request.header(config.role.credentials);
@@ -26,7 +26,7 @@ export function logRefusal(config: Config, demands: Demands, request: View, refu
   else if (reason === 'unsupported' && typeof sent === 'object') detail = choices(sent);
   else if (refuser) detail = brokenRule(refuser, request);
 
-  const locations = new Set((refuser ? [refuser] : demands.rules).flatMap(({ location }) => location ?? []));
+  const locations = new Set((refuser ? [refuser] : policy.rules).flatMap(({ location }) => location ?? []));
   if (locations.size > 0)
     detail += ` Location: ${[...locations].slice(0, MOST_LOCATIONS).map(show).join(', ')}.`;
   const user = username === undefined ? '' : ` for ${show(username)}`;
@@ -50,7 +50,7 @@ function whatCame(header: unknown, { role }: Config): string {
   return `The client sent ${scheme ?? 'an unknown scheme'}, not Digest.`;
 }
 
-function brokenRule(refuser: AllowFrom | Rule, request: View): string {
+function brokenRule(refuser: AllowFrom | Rule, request: RequestView): string {
   if ('allows' in refuser) return `The address ${show(request.address())} is not in allowFrom.`;
   const { who, option } = refuser;
   if (refuser.values === 'unknown') return `The ${option} function would need a :name from below the path.`;
@@ -59,7 +59,7 @@ function brokenRule(refuser: AllowFrom | Rule, request: View): string {
   return `The user does not meet ${option}: ${JSON.stringify(who.lists)}.`;
 }
 
-function bothPaths(uri: string, request: View): string {
+function bothPaths(uri: string, request: RequestView): string {
   const [signed, target] = [showPath(uri), showPath(request.target())];
   const host = uri.startsWith('/') ? '' : ` on ${show(request.host())}`;
   return `It signed ${signed}, and the request is for ${target}${host}.${signed === target ? ' The queries differ.' : ''}`;

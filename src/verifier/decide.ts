@@ -1,51 +1,55 @@
 // Runs the checks of verify.ts, and does what follows their verdict on any host:
 // the challenge, `req.digestAuth`, the hooks and the debug line.
+import type { Policy } from '../access/locations/policy.js';
 import type { DigestUser } from '../access/require.js';
-import type { Demands } from '../access/locations/policy.js';
-import type { Config } from '../config/index.js';
-import type { View } from '../request/view.js';
+import type { RequestView } from '../request/view.js';
 import { type MaybePromise, type Steps, run, wait } from '../support/async.js';
 import { toError } from '../support/errors.js';
 import type { Outcome } from '../types.js';
+import { warnOfOtherOffer, watchForLateThrottle } from '../warnings/stacking.js';
+import type { Config } from './config.js';
 import { debug, logRefusal } from './debug-log.js';
 import { addChallenge } from './next-challenge.js';
-import { watchForLateThrottle, watchForOtherOffer } from '../warnings/stacking.js';
 import { verify } from './verify.js';
 
 type Marked = { digestAuth?: DigestUser };
 
 /** Gives nothing for a request that is open to all, or that `skip` lets pass. */
-export function decide(config: Config, demands: Demands, request: View): MaybePromise<Outcome | undefined> {
-  if (!demands.isOpen) return run(decideInSteps(config, demands, request));
-  config.watch?.(request, demands);
+export function decide(
+  config: Config,
+  policy: Policy,
+  request: RequestView,
+): MaybePromise<Outcome | undefined> {
+  if (!policy.isOpen) return run(decideInSteps(config, policy, request));
+  config.watch?.(request, policy);
   return undefined;
 }
 
-function* decideInSteps(config: Config, demands: Demands, request: View): Steps<Outcome | undefined> {
+function* decideInSteps(config: Config, policy: Policy, request: RequestView): Steps<Outcome | undefined> {
   const req: Marked = request.original;
   if (config.needsAddress) request.keepAddress?.();
   let outcome: Outcome | undefined;
   try {
-    outcome = yield* verify(config, demands, request);
+    outcome = yield* verify(config, policy, request);
   } finally {
     request.release();
   }
   if (!outcome) return undefined;
-  if (outcome.ok) config.watch?.(request, demands);
+  if (outcome.ok) config.watch?.(request, policy);
   if (!outcome.ok) {
     // An earlier instance may have accepted the request.
     if (req.digestAuth) {
-      watchForOtherOffer(config, outcome);
+      if (outcome.reason === 'unsupported') warnOfOtherOffer(config);
       delete req.digestAuth;
     }
-    if (outcome.status === 401) yield* addChallenge(outcome, demands.logins[0]!, request);
+    if (outcome.status === 401) yield* addChallenge(outcome, policy.logins[0]!, request);
     // A stored challenge would lock everyone out.
     outcome.headers['Cache-Control'] = 'no-store';
-    if (outcome.reason === 'unknown-user') for (const login of demands.logins) login.auditHashes();
-    if (debug.enabled) logRefusal(config, demands, request, outcome);
+    if (outcome.reason === 'unknown-user') for (const login of policy.logins) login.auditHashes();
+    if (debug.enabled) logRefusal(config, policy, request, outcome);
     if (config.onFailure) yield* wait(config.onFailure(outcome, req));
   } else if (outcome.user) {
-    watchForLateThrottle(config, req, outcome.user);
+    watchForLateThrottle(config, req, outcome.user.realm);
     req.digestAuth = outcome.user;
     if (config.onSuccess) yield* wait(config.onSuccess(outcome.user, req));
   }

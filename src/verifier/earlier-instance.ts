@@ -1,7 +1,8 @@
 // One request may pass several instances. Its count can be claimed once and its body read once, so each instance
 // leaves the facts on the request for the next, which judges them by its own rules.
+import type { OwnNonce } from '../protocol/nonce.js';
 import type { BodyDigest } from '../request/held-body.js';
-import type { ClaimResult, NonceStore, OwnNonce } from '../stores/store.js';
+import type { ClaimResult, NonceStore } from '../stores/store.js';
 import { ourError } from '../support/errors.js';
 
 export interface ClaimRecord {

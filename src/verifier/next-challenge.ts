@@ -1,16 +1,16 @@
 // What the client is given for its next request: a challenge after a refusal, Authentication-Info after a login.
-import type { Login } from '../config/login.js';
+import type { LoginSettings } from '../access/login-settings.js';
 import { hashHex } from '../protocol/algorithms.js';
 import type { Credentials } from '../protocol/authorization.js';
 import { type Choice, authenticationInfo } from '../protocol/challenge.js';
 import { type Key, digestInput } from '../protocol/digest.js';
-import type { View } from '../request/view.js';
+import type { RequestView } from '../request/view.js';
 import { fromStore } from '../stores/store.js';
 import type { Steps } from '../support/async.js';
 import type { OutcomeHeaders, Refusal } from '../types.js';
 import { offersBasic } from './concessions.js';
 
-export function* addChallenge(refusal: Refusal, login: Login, request: View): Steps<void> {
+export function* addChallenge(refusal: Refusal, login: LoginSettings, request: RequestView): Steps<void> {
   const stale = refusal.reason === 'stale' || refusal.reason === 'replay';
   const lines = login.challenges(newNonce(login, request, yield* fromStore(login.clock.stamp())), stale);
   if (offersBasic(login, request)) lines.push(login.basicChallenge);
@@ -20,14 +20,17 @@ export function* addChallenge(refusal: Refusal, login: Login, request: View): St
 
 /** A digest that was right. */
 export interface Proof {
-  readonly login: Login;
+  readonly login: LoginSettings;
   readonly sent: Credentials;
   readonly choice: Choice;
   readonly key: Key;
 }
 
 /** `Authentication-Info`. A one-use nonce brings its successor, which saves the client a 401. */
-export function* infoHeaders({ login, sent, choice, key }: Proof, request: View): Steps<OutcomeHeaders> {
+export function* infoHeaders(
+  { login, sent, choice, key }: Proof,
+  request: RequestView,
+): Steps<OutcomeHeaders> {
   const { algorithm, qop } = choice;
   // Under auth-int, rspauth would have to cover a response body that does not exist yet.
   const provable = login.authInfo && qop !== 'auth-int';
@@ -43,6 +46,6 @@ export function* infoHeaders({ login, sent, choice, key }: Proof, request: View)
   return info ? { [login.role.info]: info } : {};
 }
 
-function newNonce({ bindTo, issuer }: Login, request: View, issuedAt: number): string {
+function newNonce({ bindTo, issuer }: LoginSettings, request: RequestView, issuedAt: number): string {
   return issuer.issue(issuedAt, bindTo?.(request.original));
 }

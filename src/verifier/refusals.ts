@@ -1,6 +1,6 @@
 // The status and message of each refusal.
-import type { Doubt } from '../access/locations/policy.js';
 import type { AllowFrom, Rule } from '../access/locations/location.js';
+import type { Obstacle } from '../access/locations/policy.js';
 import { type Credentials, isDigest } from '../protocol/authorization.js';
 import { type Account, DISABLED } from '../providers/provider.js';
 import type { BodyFault } from '../request/held-body.js';
@@ -53,7 +53,7 @@ export function forbiddenBy(refuser: AllowFrom | Rule, claimed?: { username: str
 }
 
 const RESPELL = 'is ambiguous. Write it in its usual spelling, with no dot segment or extra slash.';
-const DOUBTS: Record<Doubt, [Reason, message: string]> = {
+const OBSTACLES: Record<Obstacle, [Reason, message: string]> = {
   'odd origin': [
     'malformed',
     'The Host header, or one that a proxy sets, could be read as a part of the path.',
@@ -64,8 +64,8 @@ const DOUBTS: Record<Doubt, [Reason, message: string]> = {
   'other realm': ['forbidden', 'The path in Destination or If may need another login than this request.'],
 };
 
-export function inDoubt(doubt: Doubt): Refusal {
-  const [reason, message] = DOUBTS[doubt];
+export function refuseObstacle(obstacle: Obstacle): Refusal {
+  const [reason, message] = OBSTACLES[obstacle];
   return refuse(reason, undefined, { message });
 }
 

@@ -1,22 +1,16 @@
 // Records the use of a nonce, and says whether that use was new.
-import type { NonceOptions } from '../config/nonces.js';
+import type { NonceSettings } from '../access/login-settings.js';
 import { hashHex } from '../protocol/algorithms.js';
 import type { Credentials } from '../protocol/authorization.js';
+import type { Nonce, OwnNonce } from '../protocol/nonce.js';
 import { MemoryStore } from '../stores/memory.js';
-import {
-  type ClaimResult,
-  type Nonce,
-  type NonceStore,
-  type OwnNonce,
-  checkClaimResult,
-  fromStore,
-} from '../stores/store.js';
+import { type ClaimResult, type NonceStore, checkClaimResult, fromStore } from '../stores/store.js';
 import type { Steps } from '../support/async.js';
 import type { ClaimRecord, Claims } from './earlier-instance.js';
 
 /** The count is claimed under every `ncCheck`, for other instances on this store and for one-use nonces. */
 export function* claimUse(
-  { store, ncCheck }: NonceOptions,
+  { store, ncCheck }: NonceSettings,
   nonce: OwnNonce,
   sent: Credentials,
   earlier: Claims | undefined,
@@ -30,7 +24,7 @@ export function* claimUse(
 
 /** Why this instance refuses the use, if it does. */
 export function judgeUse(
-  { ncCheck, oneUse }: NonceOptions,
+  { ncCheck, oneUse }: NonceSettings,
   nonce: OwnNonce,
   sent: Credentials,
   { count, header }: Claims,

@@ -1,5 +1,5 @@
 // Whether a header proves that its sender knows the password. The work is the same for an unknown user.
-import type { Login } from '../config/login.js';
+import type { LoginSettings } from '../access/login-settings.js';
 import type { Algorithm, HashName } from '../protocol/algorithms.js';
 import type { Credentials } from '../protocol/authorization.js';
 import type { BasicCredentials } from '../protocol/basic.js';
@@ -54,7 +54,7 @@ export function provePassword(
 
 /** Tries the old passwords of withPrevious(). Where the login has those, a user without one costs the same. */
 export function provePrevious<T>(
-  { hasPrevious }: Login,
+  { hasPrevious }: LoginSettings,
   account: Account | undefined,
   prove: (old: Account | undefined) => T,
 ): T | undefined {

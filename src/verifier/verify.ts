@@ -1,35 +1,35 @@
 // Every reason why a request is refused, in order and in three steps: admit, authenticate and authorize.
 // Read `yield*` as `await`: it makes no promise unless something waits. Whatever is thrown or rejected on the way ends
 // in next(error). Loops go by index, as for…of is slow in a generator.
-import type { DigestUser } from '../access/require.js';
-import type { Demands } from '../access/locations/policy.js';
 import type { Rule } from '../access/locations/location.js';
 import { indexIn } from '../access/locations/logins.js';
+import type { Policy } from '../access/locations/policy.js';
+import type { LoginSettings } from '../access/login-settings.js';
 import { mayLeadElsewhere } from '../access/paths/request-paths.js';
-import type { Config } from '../config/index.js';
-import type { Login } from '../config/login.js';
+import type { DigestUser } from '../access/require.js';
 import { isDigest, parseAuthorization } from '../protocol/authorization.js';
 import { type BasicCredentials, isBasic, parseBasic } from '../protocol/basic.js';
 import { matchOffer } from '../protocol/challenge.js';
 import { findAccount, findAnyAccount } from '../providers/provider.js';
 import type { BodyDigest, BodyFault } from '../request/held-body.js';
-import { type View, matchUri } from '../request/view.js';
+import { type RequestView, matchUri } from '../request/view.js';
 import { fromStore } from '../stores/store.js';
 import { type Steps, wait } from '../support/async.js';
 import type { Outcome, Refusal } from '../types.js';
 import { accept, describeUser } from './acceptance.js';
 import { hasMadeUpNonce, mayDropQuery, offersBasic } from './concessions.js';
+import type { Config } from './config.js';
 import { findReceipt, inheritNonce, leaveReceipt } from './earlier-instance.js';
 import { type Proof, infoHeaders } from './next-challenge.js';
 import {
   badLogin,
   crossSite,
   forbiddenBy,
-  inDoubt,
   malformed,
   notOffered,
   refuse,
   refuseBody,
+  refuseObstacle,
   throttled,
 } from './refusals.js';
 import { claimUse, judgeUse } from './replay.js';
@@ -45,31 +45,31 @@ export interface Caller {
 }
 
 /**
- * `demands` come from `locations`, or else from the top level. Gives nothing for a request that `skip` lets pass.
- * Only explain() passes its own `identify`.
+ * `policy` come from `locations`, or else from the top level. Gives nothing for a request that `skip` lets pass.
+ * Only explain() passes its own `findCaller`.
  */
 export function* verify(
   config: Config,
-  demands: Demands,
-  request: View,
-  identify = authenticate,
+  policy: Policy,
+  request: RequestView,
+  findCaller = authenticate,
 ): Steps<Outcome | undefined> {
   if (config.skip && !mayLeadElsewhere(request) && (yield* wait(config.skip(request.original))) === true)
     return undefined;
 
-  const turnedAway = admit(demands, request);
-  if (turnedAway) return turnedAway;
+  const refusal = admit(policy, request);
+  if (refusal) return refusal;
 
   // Nearly always there is one login. If the request lies in locations that log in differently, it must pass each.
-  const { logins, mainLogin } = demands;
+  const { logins, mainLogin } = policy;
   const callers = new Array<Caller>(logins.length);
   for (let i = 0; i < logins.length; i++) {
-    const result = yield* identify(config, logins[i]!, request);
+    const result = yield* findCaller(config, logins[i]!, request);
     if ('reason' in result) return result;
     callers[i] = result;
   }
 
-  const forbidden = demands.rules.some(asksMoreThanALogin) && (yield* authorize(demands, callers, request));
+  const forbidden = policy.rules.some(asksMoreThanALogin) && (yield* authorize(policy, callers, request));
   if (forbidden) return forbidden;
   // Under guardServer(), a page of another site may not open a WebSocket with the browser's login or address.
   if (request.isCrossSiteUpgrade?.()) return crossSite(callers[0]?.user);
@@ -78,15 +78,15 @@ export function* verify(
 }
 
 /** May this request be here at all? Its path must be clear, its address allowed, and its method open to somebody. */
-function admit({ doubt, allowFroms, rules }: Demands, request: View): Refusal | undefined {
-  if (doubt) return inDoubt(doubt);
+function admit({ obstacle, allowFroms, rules }: Policy, request: RequestView): Refusal | undefined {
+  if (obstacle) return refuseObstacle(obstacle);
   const refuser =
     allowFroms.find(({ allows }) => !allows(request.address())) ?? rules.find(({ who }) => who === 'nobody');
   return refuser && forbiddenBy(refuser);
 }
 
 /** Who is it from? The header must prove the password, for this very request, and must not have been used before. */
-function* authenticate(config: Config, login: Login, request: View): Steps<Caller | Refusal> {
+function* authenticate(config: Config, login: LoginSettings, request: RequestView): Steps<Caller | Refusal> {
   const { throttle } = config;
   const { realm, providers, issuer, store, memory } = login;
   const req = request.original;
@@ -168,9 +168,9 @@ function* authenticate(config: Config, login: Login, request: View): Steps<Calle
 /** Basic has no uri, body or nonce. */
 function* authenticateBasic(
   { throttle }: Config,
-  login: Login,
+  login: LoginSettings,
   sent: BasicCredentials,
-  request: View,
+  request: RequestView,
 ): Steps<Caller | Refusal> {
   const { realm, providers, hashes } = login;
   const { account, hash } = yield* findAnyAccount(providers, sent.username, realm, hashes, request.original);
@@ -187,9 +187,9 @@ function* authenticateBasic(
 
 /** May that user pass? Each rule is asked about the user as its own login knows them. */
 function* authorize(
-  { logins, rules }: Demands,
+  { logins, rules }: Policy,
   callers: readonly Caller[],
-  request: View,
+  request: RequestView,
 ): Steps<Refusal | undefined> {
   for (let i = 0; i < rules.length; i++) {
     const { who, login } = rules[i]!;

@@ -1,6 +1,6 @@
 // Notices that several processes serve one site, each with nonces of its own.
-import { warnOnce } from '../support/errors.js';
 import { MAX_SKEW_MS, type NonceIssuer } from '../protocol/nonce.js';
+import { warnOnce } from './emit.js';
 
 const ENOUGH_NONCES = 3;
 const thisProcess = {};

@@ -1,5 +1,6 @@
-// Warns of a stored name or password that is not what a client will send.
-import { warnOnce } from '../support/errors.js';
+// Warnings about stored passwords: those that no client will send, and old ones that could come back.
+import { show } from '../support/errors.js';
+import { warn, warnOnce } from './emit.js';
 
 /** Warns once for each `owner` and cause. `subject` starts the message, as in "ha1: the password". */
 export function warnIfUntypable(owner: object, subject: string, text: string): void {
@@ -18,5 +19,14 @@ export function accentWarning(subject: string, text: string): string | undefined
   return (
     `${subject} has a combining accent. It is stored as given, and the same text with composed letters (NFC), ` +
     "which most keyboards send, will not match. In code, call normalize('NFC') on it."
+  );
+}
+
+export function warnOfOldPassword(name: string, realm: string): void {
+  warn(
+    'OLD_PASSWORD',
+    `withPrevious: ${show(name)} in the realm ${show(realm)} is disabled or missing in the current ` +
+      'provider, but still has a password in the previous one. That password will work again as soon as the user ' +
+      'gets a new one. Delete the user from the previous provider, for a file with --delete.',
   );
 }

@@ -1,25 +1,27 @@
-// Notices instances that do not work together on one request.
-import type { DigestUser } from '../access/require.js';
-import type { Config } from '../config/index.js';
-import { warnOnce } from '../support/errors.js';
-import type { Refusal } from '../types.js';
+// Warnings about several instances that do not work together on one request.
+import { warnOnce } from './emit.js';
 
-// Registered, so that the ESM and CommonJS builds agree on it.
+/** Set on a request once an instance has counted its guess, or may hand wrong ones on. */
 const COUNTED = Symbol.for('express-digest-auth.guesses-counted');
+
+interface Instance {
+  readonly throttle: object | undefined;
+  readonly respond?: { readonly length: number } | undefined;
+}
 
 /**
  * A `throttle` never counts a guess if an earlier instance refuses the wrong ones first.
- * This is for a request that has logged in, before this instance sets its user.
+ * Call this for a request that has logged in to `realm`, before this instance sets `req.digestAuth`.
  */
 export function watchForLateThrottle(
-  config: Config,
-  req: { digestAuth?: DigestUser; [COUNTED]?: true },
-  { realm }: DigestUser,
+  instance: Instance,
+  req: { digestAuth?: { realm: string }; [COUNTED]?: true },
+  realm: string,
 ): void {
-  const { throttle, respond } = config;
+  const { throttle, respond } = instance;
   if (throttle && req.digestAuth?.realm === realm && !req[COUNTED]) {
     warnOnce(
-      config,
+      instance,
       'THROTTLE',
       'digestAuth: throttle counts no guesses here, because an earlier digestAuth() or guardServer() refuses ' +
         'wrong passwords first. Give throttle to the first one.',
@@ -29,11 +31,10 @@ export function watchForLateThrottle(
   if (throttle || respond?.length === 4) req[COUNTED] = true;
 }
 
-/** For a request that an earlier instance has accepted. */
-export function watchForOtherOffer(config: Config, { reason }: Refusal): void {
-  if (reason !== 'unsupported') return;
+/** For a header that an earlier instance has accepted, and that answers nothing which this one offers. */
+export function warnOfOtherOffer(instance: object): void {
   warnOnce(
-    config,
+    instance,
     'STACKED',
     'digestAuth: an earlier digestAuth() or guardServer() on this request has another realm, algorithm, qop or ' +
       'userhash, so a client cannot answer both. Use one instance with locations, where each area has its own.',

@@ -1,8 +1,8 @@
 // One location of the table, once its options are checked.
 import type { AddressMatcher } from '../addresses.js';
-import type { UserCheck } from '../require.js';
-import type { Login } from '../../config/login.js';
+import type { LoginSettings } from '../login-settings.js';
 import type { Values, WrittenPath } from '../paths/written-path.js';
+import type { UserCheck } from '../require.js';
 
 /** An `allowFrom` that must hold. */
 export interface AllowFrom {
@@ -16,10 +16,10 @@ export interface AllowFrom {
 export interface Rule {
   readonly location: string | undefined;
   readonly option: 'require' | 'read' | 'write';
-  readonly login: Login;
+  readonly login: LoginSettings;
   readonly who: UserCheck | 'valid-user' | 'nobody';
   /** The addresses that pass it with no login, under `satisfy: 'any'`. */
-  readonly liftedFor: AddressMatcher | undefined;
+  readonly waivedFor: AddressMatcher | undefined;
   /** The `:name` values of one request, for a function. If they are unknown, `who` is `'nobody'` in its place. */
   readonly values?: Values | 'unknown';
 }
@@ -28,7 +28,7 @@ export interface Rule {
 export interface Location {
   readonly key: string | undefined;
   readonly path: WrittenPath;
-  readonly login: Login;
+  readonly login: LoginSettings;
   /** It has `webdav: true`. */
   readonly isShare: boolean;
   readonly readMethods: ReadonlySet<string>;

@@ -1,5 +1,5 @@
 // What a request may do: whether it reads, writes or does both, and whether it takes all below its path.
-import type { View } from '../../request/view.js';
+import type { RequestView } from '../../request/view.js';
 import type { Match } from './table.js';
 
 /** What a request does, as far as locations care. */
@@ -44,7 +44,7 @@ const NAME_PATHS = new Set([
 export const reachesAnywhere = (method: string): boolean => NAME_PATHS.has(method);
 
 /** No Depth limits a COPY, MOVE or DELETE, because servers differ on it. */
-export function takesTree(method: string, request: View): boolean {
+export function takesTree(method: string, request: RequestView): boolean {
   if (ONE_PATH.has(method)) return false;
   const depth = request.header('depth');
   if (method === 'PROPFIND') return depth !== '0' && depth !== '1';
@@ -73,12 +73,12 @@ function needsOf(method: string, reads: ReadonlySet<string>, inShare: InShare): 
   return inShare === 'no' || PURE_WRITES.has(method) ? WRITE : BOTH;
 }
 
-export const actionOf = (request: View): Action => ({
+export const actionOf = (request: RequestView): Action => ({
   methods: methodsOf(request),
   isUpgrade: isUpgrade(request),
 });
 
-export function methodsOf(request: View): string[] {
+export function methodsOf(request: RequestView): string[] {
   const { method, routedMethod } = request;
   // Some apps take `get` for GET.
   const methods =
@@ -94,7 +94,7 @@ function addOverride(methods: string[], value: unknown): void {
   if (typeof value === 'string') methods.push(...value.split(',').map((one) => one.trim().toUpperCase()));
 }
 
-function isUpgrade(request: View): boolean {
+function isUpgrade(request: RequestView): boolean {
   // A proxy leaves Upgrade out of its question under forward auth, but not the WebSocket's own headers.
   if (request.method === 'CONNECT' || request.header('sec-websocket-key') !== undefined) return true;
   const upgrade = request.header('upgrade') as string | undefined;

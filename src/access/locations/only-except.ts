@@ -1,15 +1,15 @@
 // Which requests an instance guards: `only` and `except`. In doubt, it guards.
-import type { View } from '../../request/view.js';
+import type { RequestView } from '../../request/view.js';
 import { destinationsOf } from '../paths/destination.js';
-import { hasDestination, methodsOf } from './methods.js';
-import { climbs } from '../paths/readings.js';
 import { PathTree } from '../paths/path-tree.js';
+import { climbs } from '../paths/readings.js';
 import { pathsOf } from '../paths/request-paths.js';
 import { WrittenPath, namesIn } from '../paths/written-path.js';
+import { hasDestination, methodsOf } from './methods.js';
 
 const lengthOf = (names: readonly string[]): number => names.join('/').length;
 
-export class Area {
+export class OnlyExcept {
   /** Each scope belongs to the names of its path. */
   readonly #only = new PathTree<readonly string[]>();
   readonly #aboveOnly = new PathTree<WrittenPath>();
@@ -28,7 +28,7 @@ export class Area {
     for (const path of except.map((text) => new WrittenPath(text))) this.#except.add(path, path);
   }
 
-  guards(request: View): boolean {
+  guards(request: RequestView): boolean {
     const [own, mountsAtDots] = [pathsOf(request), request.mountsAtDots()];
     if (this.#mayLeadInside(own, mountsAtDots)) return true;
     if (!methodsOf(request).some(hasDestination)) return false;

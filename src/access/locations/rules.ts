@@ -1,5 +1,5 @@
 // From the locations that judge a request to the rules that it must meet.
-import type { View } from '../../request/view.js';
+import type { RequestView } from '../../request/view.js';
 import type { Rule } from './location.js';
 import { type Action, type InShare, READ, WRITE, needsAt } from './methods.js';
 import type { Match } from './table.js';
@@ -7,7 +7,7 @@ import type { Match } from './table.js';
 export function rulesOf(matches: readonly Match[], action: Action, inShare: InShare): Rule[] {
   const rules: Rule[] = [];
   for (const match of matches) {
-    if (match.isReplaced) continue;
+    if (match.isOverridden) continue;
     const { read, write } = match.location;
     const needs = read === write ? READ : needsAt(match, action, inShare);
     if (read && needs & READ) rules.push(withValues(read, match.values));
@@ -30,6 +30,6 @@ export function distinct(rules: readonly Rule[]): Rule[] {
   return [...new Map(rules.map((rule) => [keyOf(rule), rule])).values()];
 }
 
-export function notLifted(rules: readonly Rule[], request: View): Rule[] {
-  return rules.filter(({ liftedFor }) => !liftedFor?.(request.address()));
+export function notWaived(rules: readonly Rule[], request: RequestView): Rule[] {
+  return rules.filter(({ waivedFor }) => !waivedFor?.(request.address()));
 }

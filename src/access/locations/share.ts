@@ -1,10 +1,10 @@
 // `webdav`: which locations judge a request that takes all below its path. They are those that would judge some path
 // of that tree, inside a share. To know that, table.ts is asked about one such path for each.
-import type { View } from '../../request/view.js';
-import type { Location } from './location.js';
-import type { InShare } from './methods.js';
+import type { RequestView } from '../../request/view.js';
 import { PathTree } from '../paths/path-tree.js';
 import { climbs, wholeSegments } from '../paths/readings.js';
+import type { Location } from './location.js';
+import type { InShare } from './methods.js';
 import { type Match, type Table, countsBeforeMount } from './table.js';
 
 export function isInShare(matches: readonly Match[]): InShare {
@@ -13,7 +13,8 @@ export function isInShare(matches: readonly Match[]): InShare {
 }
 
 /** `paths` are as in `Table.match()`. A `:name` below them may be anything, so it has no value. */
-export function matchTree(table: Table, paths: readonly string[], request: View): Match[] {
+export function matchTree(table: Table, paths: readonly string[], request: RequestView): Match[] {
+  if (!table.hasShare) return [];
   const climbed = paths.some(climbs);
   return paths.flatMap((path) => {
     const inTree = new Set([...table.around(path, request), ...table.below(path, request)]);
@@ -28,28 +29,28 @@ export function matchTree(table: Table, paths: readonly string[], request: View)
         .overlapping(location.path)
         .map((share) => table.sampleOf(start, location, share));
       if (samples.length === 0) return [];
-      const isReplaced =
-        !climbed && samples.every((sample) => isReplacedFrom(sample, location, table, request));
+      const isOverridden =
+        !climbed && samples.every((sample) => isOverriddenFrom(sample, location, table, request));
       return {
         location,
         isPageName: false,
         values: location.path.valuesIn(segments),
         isSure: false,
-        isReplaced,
+        isOverridden,
       };
     });
   });
 }
 
 /** Whether narrower locations take its place at `path`, and at all below that. */
-function isReplacedFrom(path: string, location: Location, table: Table, request: View): boolean {
+function isOverriddenFrom(path: string, location: Location, table: Table, request: RequestView): boolean {
   // Matching costs time, and a stranger chooses how long the path is.
   if (!table.wider.has(location) || !location.path.isUsualIn(path)) return false;
   const matches = table.match([path], request);
   const own = matches.filter((match) => match.location === location);
-  if (own.length === 0 || own.some(({ isReplaced }) => !isReplaced)) return false;
+  if (own.length === 0 || own.some(({ isOverridden }) => !isOverridden)) return false;
 
   // An exact location takes its place at that path alone.
   if (location.path.exact || !matches.some((match) => match.isSure && match.location.path.exact)) return true;
-  return isReplacedFrom(`${path.replace(/\/$/, '')}/${table.unusedName}`, location, table, request);
+  return isOverriddenFrom(`${path.replace(/\/$/, '')}/${table.unusedName}`, location, table, request);
 }

@@ -3,11 +3,11 @@
 // 1. path-tree.ts finds every location that some handler may take the path into.
 // 2. The path is *surely* in one if it spells that in the usual way, and every reading of it lies there.
 // 3. A location that it is surely in replaces the wider ones. All that are left judge the request.
-import type { View } from '../../request/view.js';
-import type { Location } from './location.js';
+import type { RequestView } from '../../request/view.js';
 import { PathTree } from '../paths/path-tree.js';
 import { climbs, isPlain, wholeSegments } from '../paths/readings.js';
 import { ANY, type Values, type WrittenPath } from '../paths/written-path.js';
+import type { Location } from './location.js';
 
 /** A location that a path may lead into. */
 export interface Match {
@@ -19,7 +19,7 @@ export interface Match {
   /** The routed path surely lies in it. */
   readonly isSure: boolean;
   /** Then only its `allowFrom` holds. */
-  isReplaced: boolean;
+  isOverridden: boolean;
 }
 
 const NO_VALUES: Values = {};
@@ -29,9 +29,11 @@ export class Table {
   readonly #above = new PathTree<Location>();
   /** The locations that cover another. No other is ever replaced. */
   readonly wider = new Set<Location>();
+  readonly hasShare: boolean;
 
   /** One of the locations must cover everything. */
   constructor(locations: readonly Location[]) {
+    this.hasShare = locations.some(({ isShare }) => isShare);
     for (const location of locations) {
       const { path } = location;
       const [own, page] = [false, true].map((isPageName) => ({ location, isPageName }));
@@ -48,7 +50,7 @@ export class Table {
   }
 
   /** `paths` are the routed path, and then those that the request had before a mount or a rewrite. */
-  match(paths: readonly string[], request?: View): Match[] {
+  match(paths: readonly string[], request?: RequestView): Match[] {
     const climbed = paths.length > 1 && paths.some(climbs);
     let matches = this.#matchOne(paths[0]!, true, climbed, request);
     for (let i = 1; i < paths.length; i++)
@@ -56,7 +58,12 @@ export class Table {
     return matches;
   }
 
-  #matchOne(path: string, isRouted: boolean, anotherClimbs: boolean, request: View | undefined): Match[] {
+  #matchOne(
+    path: string,
+    isRouted: boolean,
+    anotherClimbs: boolean,
+    request: RequestView | undefined,
+  ): Match[] {
     const plain = isPlain(path);
     const climbed = anotherClimbs || (!plain && climbs(path));
     // Such a mount has taken the whole path, so what is left says nothing.
@@ -77,22 +84,22 @@ export class Table {
         written.isUsualIn(path) &&
         (values !== undefined || written.holdsAnyReadingOf(path, segments!));
       if (isSure) sure.push(location);
-      matches.push({ location, isPageName, values, isSure: isSure && isRouted, isReplaced: false });
+      matches.push({ location, isPageName, values, isSure: isSure && isRouted, isOverridden: false });
     }
     for (const narrower of sure) {
       for (const match of matches)
-        match.isReplaced ||= match.location !== narrower && match.location.path.covers(narrower.path);
+        match.isOverridden ||= match.location !== narrower && match.location.path.covers(narrower.path);
     }
     return matches;
   }
 
   /** The locations that a path may lead into, whether or not they judge it. */
-  around(path: string, request: View): Location[] {
+  around(path: string, request: RequestView): Location[] {
     return this.#tree.reach(path, request.mountsAtDots()).map(({ location }) => location);
   }
 
   /** The locations that may lie below a path. */
-  below(path: string, request: View): Location[] {
+  below(path: string, request: RequestView): Location[] {
     return this.#above.reach(path, request.mountsAtDots());
   }
 

@@ -1,6 +1,6 @@
 // The paths that a server may read from the Destination of a COPY or MOVE.
 import { compareUri, pathOf } from '../../protocol/uri.js';
-import type { View } from '../../request/view.js';
+import type { RequestView } from '../../request/view.js';
 import { PathTree } from './path-tree.js';
 import { isPlain } from './readings.js';
 import { ANYWHERE } from './request-paths.js';
@@ -13,14 +13,14 @@ const ORIGIN =
 const SECOND_URL = /:\/\/|, +(?:[/\\]|[a-z][a-z\d+.-]*:)/i;
 
 /** One list for each way to read the header. Like a request's own paths, each starts with the one under the mount. */
-export function destinationsOf(request: View): string[][] {
+export function destinationsOf(request: RequestView): string[][] {
   // Without the header, Apache's mod_dav takes the target from another.
   const header = request.header('destination') as string | undefined;
   return header && !request.isRepeated('destination') ? pathsIn(header, request) : [[ANYWHERE]];
 }
 
 /** The same for any URL that a header names. */
-export function pathsIn(url: string, request: View): string[][] {
+export function pathsIn(url: string, request: RequestView): string[][] {
   const target = url.replace(ORIGIN, '') || '/';
   if (!target.startsWith('/') || SECOND_URL.test(target)) return [[ANYWHERE]];
 
@@ -32,7 +32,7 @@ export function pathsIn(url: string, request: View): string[][] {
 }
 
 /** The start of `path` that is not routed. It is not known after a rewrite, or for a path outside the mount. */
-function mountIn(path: string, request: View): string | undefined {
+function mountIn(path: string, request: RequestView): string | undefined {
   const routed = pathOf(request.targets()[0]!);
   const startsWith = (mount: string): boolean => `${path}/`.startsWith(`${mount}/`);
   const asSent = prefixOf(pathOf(request.target()), routed);

@@ -4,7 +4,7 @@
 //
 // The answer is 200 or 412, and so tells whether the ETag is right. Lock tokens, as in `(<urn:uuid:…>)`, are too
 // long to guess.
-import type { View } from '../../request/view.js';
+import type { RequestView } from '../../request/view.js';
 import { pathsIn } from './destination.js';
 import { ANYWHERE, pathsOf } from './request-paths.js';
 
@@ -13,7 +13,7 @@ const PART = /(?:<([^<>]+)>|\(((?:Not|[ \t]|<[^<>()[\]"]+>|\[[^<>()[\]]+\])+)\))
 const MOST_URLS = 16;
 
 /** The paths of the other files whose ETags the request tests, as lists like those of `destinationsOf()`. */
-export function testedPathsOf(request: View): string[][] {
+export function testedPathsOf(request: RequestView): string[][] {
   const header = request.header('if');
   if (typeof header !== 'string' || !header.includes('[')) return [];
 

@@ -1,7 +1,7 @@
 // The one matcher of `locations`, `only` and `except`: it finds every scope that a request's path may lead into.
 // Its work grows with the path's length, and not with that times the number of scopes.
-import { MAY_VANISH, wholeSegments, isPlain, readingsOf } from './readings.js';
 import { OddPath } from './odd-path.js';
+import { MAY_VANISH, isPlain, readingsOf, wholeSegments } from './readings.js';
 import { ANY, type Scope } from './written-path.js';
 
 class Branch<Owner> {

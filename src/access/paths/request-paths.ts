@@ -1,20 +1,43 @@
 // The paths that a request may be for.
 import { pathOf } from '../../protocol/uri.js';
-import { hasOddOrigin } from './odd-origin.js';
-import type { View } from '../../request/view.js';
+import type { RequestView } from '../../request/view.js';
 import { climbs } from './readings.js';
 
 /** It does not start with a slash, so it may lead into every location. */
 export const ANYWHERE = 'anywhere';
 
 /** Every path that a handler may go by, once each. The first is the one that is routed, relative to the mount. */
-export function pathsOf(request: View): string[] {
+export function pathsOf(request: RequestView): string[] {
   if (hasOddOrigin(request)) return [ANYWHERE];
   const paths = request.targets().map(pathOf);
   return paths.length === 1 ? paths : [...new Set(paths)];
 }
 
 /** Whether the start of the request's path says nothing of where it ends. */
-export function mayLeadElsewhere(request: View): boolean {
+export function mayLeadElsewhere(request: RequestView): boolean {
   return hasOddOrigin(request) || request.targets().some(climbs);
 }
+
+const HOST = String.raw`(?:[\w.~\x80-\xff-]+|\[[\w:.%]+\])(?::\d*)?`;
+const HOSTS = new RegExp(`^${HOST}(?:, *${HOST})*$`);
+const WORDS = /^[\w, ]*$/;
+const PAIRS = /^[^/\\?#]*$/;
+
+export const isHost = (value: string): boolean => HOSTS.test(value);
+
+/** Some adapters join headers and the target as text, and parse that as a URL. To them, `Host: x/api?` sets the path. */
+function hasOddOrigin(request: RequestView): boolean {
+  return !(
+    isAbsentOr(HOSTS, request.header('host')) &&
+    isAbsentOr(HOSTS, request.header(':authority')) &&
+    isAbsentOr(HOSTS, request.header('x-forwarded-host')) &&
+    isAbsentOr(WORDS, request.header('x-forwarded-port')) &&
+    isAbsentOr(WORDS, request.header('x-forwarded-proto')) &&
+    isAbsentOr(WORDS, request.header('x-forwarded-protocol')) &&
+    isAbsentOr(WORDS, request.header('x-forwarded-scheme')) &&
+    isAbsentOr(PAIRS, request.header('forwarded'))
+  );
+}
+
+const isAbsentOr = (harmless: RegExp, value: unknown): boolean =>
+  value === undefined || harmless.test(value as string);

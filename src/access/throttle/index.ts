@@ -5,7 +5,7 @@
 // cannot overtake the wrong ones before it. Between processes, the limiter's store gives the order.
 import { hashHex } from '../../protocol/algorithms.js';
 import { detach } from '../../protocol/text.js';
-import type { View } from '../../request/view.js';
+import type { RequestView } from '../../request/view.js';
 import type { FromRequest } from '../../support/callbacks.js';
 import { Breaker } from '../../support/deadline.js';
 import { ourError, storeFailed } from '../../support/errors.js';
@@ -27,8 +27,8 @@ interface Named {
 /** Both methods give the seconds to wait if the client is blocked. */
 export interface GuessLimit {
   readonly byAddress: boolean;
-  blocked(request: View, who: Named): Promise<number | undefined>;
-  settle(request: View, who: Named, right: boolean): Promise<number | undefined>;
+  blocked(request: RequestView, who: Named): Promise<number | undefined>;
+  settle(request: RequestView, who: Named, right: boolean): Promise<number | undefined>;
 }
 
 interface Guess {
@@ -41,7 +41,7 @@ const WHO = "digestAuth: the throttle's limiter";
 /** A key may hold a name, which a stranger can make 16 KiB long. */
 const LONGEST_KEY = 128;
 const MAX_UNCOUNTED_KEYS = 1000;
-const DOUBT_ALL_MS = 3_600_000;
+const DISTRUST_ALL_MS = 3_600_000;
 
 /** Instances that share a limiter share the order of their guesses too. */
 const guessesByLimiter = new WeakMap<Limiter, Guesses>();
@@ -50,7 +50,7 @@ export function guessLimit(limiter: Limiter, ownKey: FromRequest<string> | undef
   const guesses = guessesByLimiter.get(limiter) ?? new Guesses(limiter);
   guessesByLimiter.set(limiter, guesses);
 
-  function keyOf(request: View, { username }: Named): string {
+  function keyOf(request: RequestView, { username }: Named): string {
     const text = ownKey ? ownKey(request.original, username) : networkOf(request.address());
     if (text === undefined) {
       throw ourError(
@@ -75,7 +75,7 @@ class Guesses {
   readonly #queues = new Map<string, Guess[]>();
   /** Keys whose last wrong guess the limiter failed to count. When there are too many, every key is in doubt. */
   readonly #uncounted = new Set<string>();
-  #doubtsAllUntil = 0;
+  #distrustsAllUntil = 0;
 
   constructor(limiter: Limiter) {
     this.#limiter = limiter;
@@ -122,7 +122,7 @@ class Guesses {
   }
 
   async #read(key: string): Promise<Standing> {
-    if (!this.#uncounted.has(key) && performance.now() >= this.#doubtsAllUntil)
+    if (!this.#uncounted.has(key) && performance.now() >= this.#distrustsAllUntil)
       return this.#ask(() => read(this.#limiter, key));
     // A store that reads but cannot write would answer wrong guesses with an error and let the right one pass.
     const standing = await this.#consume(key, 0);
@@ -142,15 +142,15 @@ class Guesses {
     } catch (error) {
       if (this.#uncounted.add(key).size > MAX_UNCOUNTED_KEYS) {
         this.#uncounted.clear();
-        this.#doubtsAllUntil = performance.now() + DOUBT_ALL_MS;
+        this.#distrustsAllUntil = performance.now() + DISTRUST_ALL_MS;
       }
       throw error;
     }
   }
 
-  async #ask<T>(question: () => Promise<T>): Promise<T> {
+  async #ask<T>(call: () => Promise<T>): Promise<T> {
     return this.#breaker.ask(() =>
-      question().catch((error) => Promise.reject(storeFailed(`${WHO} failed`, error))),
+      call().catch((error) => Promise.reject(storeFailed(`${WHO} failed`, error))),
     );
   }
 }

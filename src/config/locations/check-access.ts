@@ -1,11 +1,12 @@
 // Who may pass, at the top level or at one location.
 import type { AddressMatcher } from '../../access/addresses.js';
-import { type UserCheck, listRule } from '../../access/require.js';
-import { checkAddresses } from '../addresses.js';
-import { type RawOptions, checkChoice, wrong } from '../raw-options.js';
-import { checkKeys } from '../../support/arguments.js';
-import { kindOf, ourTypeError, show, warn } from '../../support/errors.js';
 import type { AllowFrom, Rule } from '../../access/locations/location.js';
+import { type UserCheck, listRule } from '../../access/require.js';
+import { checkKeys } from '../../support/arguments.js';
+import { kindOf, ourTypeError, show } from '../../support/errors.js';
+import { warnOfUnusedAllowFrom } from '../../warnings/locations.js';
+import { checkAddresses } from '../addresses.js';
+import { type RawOptions, checkChoice, optionError } from '../raw-options.js';
 
 /** As in a `Location`, but the rules have no login yet. */
 export interface Access {
@@ -20,7 +21,7 @@ export function topLevelAccess(raw: RawOptions): Access {
   const { require: requirement = 'valid-user', allowFrom, satisfy } = raw;
   if (requirement === 'anyone' || requirement === 'nobody') {
     const remedy = `'${requirement}' belongs in a location: locations: { '/': { require: '${requirement}' } }.`;
-    throw wrong('require', "'valid-user', { users, groups } or a function", show(requirement), remedy);
+    throw optionError('require', "'valid-user', { users, groups } or a function", show(requirement), remedy);
   }
   return checkAccess({ require: requirement, allowFrom, satisfy }, undefined);
 }
@@ -36,30 +37,23 @@ export function checkAccess(raw: RawAccess, location: string | undefined): Acces
   const satisfy = checkChoice('satisfy', raw.satisfy, ['all', 'any']);
   if (satisfy === 'any' && raw.allowFrom === undefined) {
     const remedy = 'List the addresses in allowFrom.';
-    throw wrong('satisfy', "'all' when there is no allowFrom", show(satisfy), remedy);
+    throw optionError('satisfy', "'all' when there is no allowFrom", show(satisfy), remedy);
   }
   const allows =
     raw.allowFrom === undefined ? undefined : checkAddresses('digestAuth: allowFrom', raw.allowFrom);
 
-  function ruleOf(option: Rule['option'], liftedFor?: AddressMatcher): Access['read'] {
+  function ruleOf(option: Rule['option'], waivedFor?: AddressMatcher): Access['read'] {
     const value = raw[option];
     if (value === 'anyone') return undefined;
-    if (value === undefined) return { location, option, who: 'nobody', liftedFor: undefined };
+    if (value === undefined) return { location, option, who: 'nobody', waivedFor: undefined };
     const who =
       value === 'valid-user' || value === 'nobody'
         ? value
         : checkUsers(option, value, location !== undefined);
-    return { location, option, who, liftedFor };
+    return { location, option, who, waivedFor };
   }
   const read = ruleOf(byKind ? 'read' : 'require', satisfy === 'any' ? allows : undefined);
-  if (satisfy === 'any' && !read?.liftedFor) {
-    warn(
-      'LOCATIONS',
-      `digestAuth: in the location ${show(location)}: allowFrom does nothing. With satisfy: 'any', it only spares its ` +
-        "addresses the login for require or read, and here that is 'anyone' or left out. To let only those addresses " +
-        "read, set read: 'nobody'. To shut all other addresses out, take satisfy out.",
-    );
-  }
+  if (satisfy === 'any' && !read?.waivedFor) warnOfUnusedAllowFrom(location);
   return {
     allowFrom: allows && satisfy === 'all' ? { location, option: 'allowFrom', allows } : undefined,
     read,
@@ -73,16 +67,16 @@ function checkUsers(name: string, option: unknown, inLocation: boolean): UserChe
   if (typeof option === 'function') return option as UserCheck;
   if (kindOf(option) !== 'an object') {
     const expected = `${inLocation ? "'anyone', 'nobody', " : ''}'valid-user', { users, groups } or a function`;
-    throw wrong(name, expected, show(option), REMEDY);
+    throw optionError(name, expected, show(option), REMEDY);
   }
   const lists = checkKeys(`digestAuth: ${name}`, option, ['users', 'groups']);
   if (lists.users === undefined && lists.groups === undefined)
-    throw wrong(name, 'an object with users or groups', 'neither', REMEDY);
+    throw optionError(name, 'an object with users or groups', 'neither', REMEDY);
 
   function toSet(key: 'users' | 'groups'): Set<string> {
     const { [key]: names = [] } = lists;
     if (Array.isArray(names) && names.every((each) => typeof each === 'string')) return new Set(names);
-    throw wrong(`${name}.${key}`, 'a list of names', show(names), REMEDY);
+    throw optionError(`${name}.${key}`, 'a list of names', show(names), REMEDY);
   }
   return listRule(toSet('users'), toSet('groups'));
 }

@@ -1,13 +1,13 @@
 // The keys of a location, and the mistakes in a table that stop the start.
-import { WrittenPath } from '../../access/paths/written-path.js';
-import { checkKeys } from '../../support/arguments.js';
-import { isInOurWords, kindOf, ourTypeError, show, toError } from '../../support/errors.js';
-import { type Access, checkAccess } from './check-access.js';
-import { LOGIN_NAMES } from '../login.js';
-import { checkReadMethods } from './check-methods.js';
 import type { Location } from '../../access/locations/location.js';
+import { USUAL_READS } from '../../access/locations/methods.js';
+import { WrittenPath } from '../../access/paths/written-path.js';
+import { checkKeys, checkList, isMethodName, isPlainObject } from '../../support/arguments.js';
+import { isOurError, kindOf, ourTypeError, show, toError } from '../../support/errors.js';
+import { LOGIN_NAMES } from '../login.js';
+import { NAMES, type RawOptions, checkFlag, optionError } from '../raw-options.js';
+import { type Access, checkAccess } from './check-access.js';
 import { checkLocationPath } from './check-paths.js';
-import { NAMES, type RawOptions, checkFlag, wrong } from '../raw-options.js';
 
 const KEYS = [
   'require',
@@ -35,13 +35,12 @@ export interface Entry extends Pick<Location, 'path' | 'isShare' | 'readMethods'
 
 export function checkLocations({ locations, only, except }: RawOptions): Entry[] | undefined {
   if (locations === undefined) return undefined;
-  // A Map has no keys of its own, so it would guard nothing.
-  if (kindOf(locations) !== 'an object' || Symbol.iterator in (locations as object)) {
+  if (!isPlainObject(locations)) {
     const remedy = "Write it as { '/admin': { require: { groups: ['admins'] } } }.";
-    throw wrong('locations', 'a plain object whose keys are paths', kindOf(locations), remedy);
+    throw optionError('locations', 'a plain object whose keys are paths', kindOf(locations), remedy);
   }
-  const keys = new Set([...Object.keys(locations as object), ...inheritedPaths(locations)]);
-  const table = Array.from(keys, (key) => [key, (locations as Record<string, unknown>)[key]] as const);
+  const keys = new Set([...Object.keys(locations), ...inheritedPaths(locations)]);
+  const table = Array.from(keys, (key) => [key, locations[key]] as const);
   if (only !== undefined || except !== undefined) {
     throw ourTypeError(
       'INVALID_ARGUMENT',
@@ -86,7 +85,7 @@ function checkEntry(key: string, value: unknown): Entry {
 function checkWebdav({ webdav, exact }: { webdav?: unknown; exact?: unknown }): boolean {
   if (webdav === undefined) return false;
   if (webdav !== true)
-    throw wrong(
+    throw optionError(
       'webdav',
       'true',
       show(webdav),
@@ -123,8 +122,44 @@ export function inLocation<T>(key: string, check: () => T): T {
     return check();
   } catch (thrown) {
     const error = toError(thrown);
-    if (!isInOurWords(error)) throw error;
+    if (!isOurError(error)) throw error;
     const message = `digestAuth: in the location ${show(key)}: ${error.message.replace(/^digestAuth: /, '')}`;
     throw Object.assign(error, { stack: error.stack?.replace(error.message, () => message), message });
   }
+}
+
+/** From HTTP, WebDAV and its extensions for versions, access control, bindings, ordering and calendars. */
+// prettier-ignore
+const ONLY_WRITE = [
+  'PUT', 'DELETE', 'PATCH', 'LINK', 'UNLINK', 'MKCOL', 'PROPPATCH', 'MOVE', 'LOCK', 'UNLOCK', 'VERSION-CONTROL',
+  'CHECKOUT', 'CHECKIN', 'UNCHECKOUT', 'MKWORKSPACE', 'UPDATE', 'LABEL', 'MERGE', 'BASELINE-CONTROL', 'MKACTIVITY', 'ACL',
+  'BIND', 'UNBIND', 'REBIND', 'ORDERPATCH', 'MKREDIRECTREF', 'UPDATEREDIRECTREF', 'MKCALENDAR',
+];
+
+function checkReadMethods(raw: { readMethods?: unknown; require?: unknown }): ReadonlySet<string> {
+  if (raw.readMethods === undefined) return USUAL_READS;
+  if (raw.require !== undefined) {
+    const fault =
+      'readMethods says which methods read covers, so it needs read or write in place of require.';
+    throw ourTypeError('INVALID_ARGUMENT', `digestAuth: ${fault}`);
+  }
+  const methods = checkList('digestAuth: readMethods', raw.readMethods).map((name) => {
+    if (!isMethodName(name))
+      throw optionError(
+        'readMethods',
+        'a list of methods',
+        show(name),
+        "Write it as ['GET', 'POST', 'OPTIONS'].",
+      );
+    if (ONLY_WRITE.includes(name.toUpperCase()))
+      throw optionError(
+        'readMethods',
+        'methods that can read',
+        show(name),
+        'Leave it out, and let write say who may use it.',
+      );
+    return name.toUpperCase();
+  });
+  // As in Apache.
+  return new Set(methods.flatMap((name) => (name === 'GET' || name === 'HEAD' ? ['GET', 'HEAD'] : name)));
 }

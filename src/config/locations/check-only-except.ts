@@ -1,15 +1,15 @@
 // `only` and `except`.
-import { Area } from '../../access/locations/only-except.js';
+import { OnlyExcept } from '../../access/locations/only-except.js';
 import { kindOf, show } from '../../support/errors.js';
-import { checkAreaPath } from './check-paths.js';
-import { type RawOptions, wrong } from '../raw-options.js';
+import { type RawOptions, optionError } from '../raw-options.js';
+import { checkOnlyExceptPath } from './check-paths.js';
 
-export function checkArea(raw: RawOptions): Area | undefined {
+export function checkOnlyExcept(raw: RawOptions): OnlyExcept | undefined {
   if (raw.only === undefined && raw.except === undefined) return undefined;
   const only = raw.only === undefined ? undefined : checkPaths('only', raw.only);
   const except = raw.except === undefined ? [] : checkPaths('except', raw.except);
   if (only?.length === 0) {
-    throw wrong('only', 'a path or a list of paths', kindOf(only), 'Leave it out to guard everything.');
+    throw optionError('only', 'a path or a list of paths', kindOf(only), 'Leave it out to guard everything.');
   }
 
   const withSlash = (path: string): string => `${path}/`.replace(/\/+/g, '/');
@@ -20,11 +20,13 @@ export function checkArea(raw: RawOptions): Area | undefined {
     const remedy =
       'It opens all that is below it, so nothing is left to guard. Name a path further down. ' +
       "To open one page alone, use locations: { '/': { read: 'anyone', exact: true } }.";
-    throw wrong('except', 'narrower than the guarded area', show(openerOf(guarded[0]!)), remedy);
+    throw optionError('except', 'narrower than the guarded area', show(openerOf(guarded[0]!)), remedy);
   }
-  return new Area(only, except);
+  return new OnlyExcept(only, except);
 }
 
 function checkPaths(name: 'only' | 'except', value: unknown): string[] {
-  return Array.from(Array.isArray(value) ? value : [value], (path: unknown) => checkAreaPath(name, path));
+  return Array.from(Array.isArray(value) ? value : [value], (path: unknown) =>
+    checkOnlyExceptPath(name, path),
+  );
 }

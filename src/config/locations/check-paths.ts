@@ -1,7 +1,8 @@
 // Paths in `locations`, `only` and `except`. One that would match nothing must not start, because nobody would notice.
 import { hasControls } from '../../protocol/text.js';
-import { show, warn } from '../../support/errors.js';
-import { wrong } from '../raw-options.js';
+import { show } from '../../support/errors.js';
+import { warnOfPattern } from '../../warnings/locations.js';
+import { optionError } from '../raw-options.js';
 
 /** What a path must be, a pattern that shows that it is not, and the remedy. */
 type Fault = [expected: string, fault: RegExp, remedy: string];
@@ -43,26 +44,29 @@ const IN_LOCATIONS: Fault[] = [
   ['a path with no escape before a :name', /%[\da-f]{2}.*\/:/i, "Write plain text, as in '/my docs/:name'."],
 ];
 
-export function checkAreaPath(name: 'only' | 'except', path: unknown): string {
-  if (path instanceof RegExp) throw wrong(name, 'a path or a list of paths', 'a RegExp', ALL_BELOW);
+export function checkOnlyExceptPath(name: 'only' | 'except', path: unknown): string {
+  if (path instanceof RegExp) throw optionError(name, 'a path or a list of paths', 'a RegExp', ALL_BELOW);
   if (typeof path !== 'string' || hasControls(path)) {
-    throw wrong(name, 'a path or a list of paths', show(path), "Use '/private' or ['/private', '/admin'].");
+    throw optionError(
+      name,
+      'a path or a list of paths',
+      show(path),
+      "Use '/private' or ['/private', '/admin'].",
+    );
   }
   return checkText(name, path, name === 'only' ? IN_ONLY : IN_EXCEPT);
 }
 
 export function checkLocationPath(path: string): string {
   const name = 'each key of locations';
-  if (hasControls(path)) throw wrong(name, 'a path without control characters', show(path), 'Take them out.');
+  if (hasControls(path))
+    throw optionError(name, 'a path without control characters', show(path), 'Take them out.');
   return checkText(name, path, IN_LOCATIONS);
 }
 
 function checkText(name: string, path: string, faults: readonly Fault[]): string {
   const [expected, , remedy = ''] = faults.find(([, fault]) => fault.test(path)) ?? [];
-  if (expected) throw wrong(name, expected, show(path), remedy);
-  if (REGEXP.test(path) || LIKE_A_REGEXP.test(path)) {
-    const fault = `${show(path)} looks like a regular expression, but is taken as a plain path.`;
-    warn('PATTERN', `digestAuth: ${fault} ${NO_REGEXP}`);
-  }
+  if (expected) throw optionError(name, expected, show(path), remedy);
+  if (REGEXP.test(path) || LIKE_A_REGEXP.test(path)) warnOfPattern(path, NO_REGEXP);
   return path;
 }

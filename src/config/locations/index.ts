@@ -1,36 +1,25 @@
 // Puts the top level, `only`, `except` and `locations` together into what each request has to meet.
-import { type Login, resolveLogin } from '../login.js';
-import type { RawOptions } from '../raw-options.js';
-import { OpenFiles } from '../users.js';
-import type { View } from '../../request/view.js';
-import type { Area } from '../../access/locations/only-except.js';
-import { auditRule } from './audit-rule.js';
-import { auditTable } from './audit-table.js';
-import { type Access, topLevelAccess } from './check-access.js';
-import { checkArea } from './check-only-except.js';
-import { checkLocations, inLocation } from './check-locations.js';
-import { type Demands, demandsOn } from '../../access/locations/policy.js';
-import { inheritLogins } from './inheritance.js';
 import type { AllowFrom, Location, Rule } from '../../access/locations/location.js';
 import { USUAL_READS } from '../../access/locations/methods.js';
+import type { OnlyExcept } from '../../access/locations/only-except.js';
+import { type Policy, policyFor } from '../../access/locations/policy.js';
 import { Table } from '../../access/locations/table.js';
-import { watchRequests } from '../../warnings/table-in-use.js';
+import type { LoginSettings } from '../../access/login-settings.js';
 import { WrittenPath } from '../../access/paths/written-path.js';
+import type { AccessConfig } from '../../verifier/config.js';
+import { watchTable } from '../../warnings/table-in-use.js';
+import { resolveLogin } from '../login.js';
+import type { RawOptions } from '../raw-options.js';
+import { OpenFiles } from '../users.js';
+import { auditRule, auditTable } from './audit.js';
+import { type Access, topLevelAccess } from './check-access.js';
+import { checkLocations, inLocation } from './check-locations.js';
+import { checkOnlyExcept } from './check-only-except.js';
+import { inheritLogins } from './inheritance.js';
 
-export interface Site {
-  readonly demandsOn: (request: View) => Demands;
-  /** For each request that has passed. It warns of mistakes in the table that only requests show. */
-  readonly watch?: (request: View, demands: Demands) => void;
-  readonly role: Login['role'];
-  /** Whether any level has an `allowFrom`, whether any has `basic: true`, and whether any has a `bindTo`. */
-  readonly hasAllowFrom: boolean;
-  readonly needsTls: boolean;
-  readonly bindsNonces: boolean;
-}
-
-export function resolveSite(raw: RawOptions): Site {
+export function resolveAccess(raw: RawOptions): AccessConfig {
   const entries = checkLocations(raw);
-  const area = checkArea(raw);
+  const onlyExcept = checkOnlyExcept(raw);
   const access = topLevelAccess(raw);
   const files = new OpenFiles();
   const login = resolveLogin(raw, files);
@@ -53,19 +42,22 @@ export function resolveSite(raw: RawOptions): Site {
   const levels = [top, ...locations];
   const facts = {
     role: login.role,
-    hasAllowFrom: outer.length > 0 || levels.some(({ allowFrom, read }) => allowFrom ?? read?.liftedFor),
+    hasAllowFrom: outer.length > 0 || levels.some(({ allowFrom, read }) => allowFrom ?? read?.waivedFor),
     needsTls: levels.some((level) => level.login.basic === true),
     bindsNonces: levels.some((level) => level.login.bindTo),
   };
-  if (!entries) return { ...facts, demandsOn: withoutTable(top.read!, outer, area) };
+  if (!entries) return { ...facts, policyFor: withoutTable(top.read!, outer, onlyExcept) };
 
   const inUse = locations.some(({ path }) => path.covers(top.path)) ? locations : levels;
   const table = new Table(inUse);
   auditTable(raw, inUse, table);
-  return { ...facts, demandsOn: (request) => demandsOn(request, table, outer), watch: watchRequests(table) };
+  return { ...facts, policyFor: (request) => policyFor(request, table, outer), watch: watchTable() };
 }
 
-function withLogin(access: Access, login: Login): Pick<Location, 'login' | 'allowFrom' | 'read' | 'write'> {
+function withLogin(
+  access: Access,
+  login: LoginSettings,
+): Pick<Location, 'login' | 'allowFrom' | 'read' | 'write'> {
   function complete(partial: Access['read']): Rule | undefined {
     const rule = partial && { login, ...partial };
     if (rule) auditRule(rule);
@@ -76,24 +68,28 @@ function withLogin(access: Access, login: Login): Pick<Location, 'login' | 'allo
   return { login, allowFrom: access.allowFrom, read, write };
 }
 
-/** There is one rule, so the demands are known beforehand. */
-function withoutTable(rule: Rule, allowFroms: AllowFrom[], area: Area | undefined): Site['demandsOn'] {
-  const { login, liftedFor } = rule;
-  const guarded: Demands = {
+/** There is one rule, so the policy are known beforehand. */
+function withoutTable(
+  rule: Rule,
+  allowFroms: AllowFrom[],
+  onlyExcept: OnlyExcept | undefined,
+): AccessConfig['policyFor'] {
+  const { login, waivedFor } = rule;
+  const guarded: Policy = {
     isOpen: false,
     matches: [],
-    doubt: undefined,
+    obstacle: undefined,
     allowFroms,
     rules: [rule],
     logins: [login],
     mainLogin: 0,
-    goesByAddress: liftedFor !== undefined || allowFroms.length > 0,
+    goesByAddress: waivedFor !== undefined || allowFroms.length > 0,
     marksPrivate: login.marksPrivate,
   };
-  const lifted = { ...guarded, rules: [], logins: [] };
-  const open = { ...lifted, isOpen: true };
+  const waived = { ...guarded, rules: [], logins: [] };
+  const open = { ...waived, isOpen: true };
   return (request) => {
-    if (area && !area.guards(request)) return open;
-    return liftedFor?.(request.address()) ? lifted : guarded;
+    if (onlyExcept && !onlyExcept.guards(request)) return open;
+    return waivedFor?.(request.address()) ? waived : guarded;
   };
 }

@@ -1,17 +1,18 @@
 // How users log in at each location. It takes what it leaves out from those around it, and then from the top level.
 import { isDeepStrictEqual } from 'node:util';
-import { LOGIN_NAMES, type Login } from '../login.js';
-import type { RawOptions } from '../raw-options.js';
-import { ourTypeError, show } from '../../support/errors.js';
-import type { Entry, LoginName } from './check-locations.js';
+import type { LoginSettings } from '../../access/login-settings.js';
 import { PathTree } from '../../access/paths/path-tree.js';
+import { ourTypeError, show } from '../../support/errors.js';
+import { LOGIN_NAMES } from '../login.js';
+import type { RawOptions } from '../raw-options.js';
+import type { Entry, LoginName } from './check-locations.js';
 
 /** Gives a function from an entry to its login. `resolve` makes one from the options that differ from `top`'s. */
 export function inheritLogins(
   entries: readonly Entry[],
-  top: Login,
-  resolve: (own: RawOptions) => Login,
-): (entry: Entry) => Login {
+  top: LoginSettings,
+  resolve: (own: RawOptions) => LoginSettings,
+): (entry: Entry) => LoginSettings {
   const setters = new PathTree<Entry>();
   for (const entry of entries) if (Object.keys(entry.sets).length > 0) setters.add(entry.path, entry);
   /** By where their options come from, so that locations which log in alike share one. */

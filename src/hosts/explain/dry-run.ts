@@ -1,14 +1,14 @@
 // The verifier's own decision, with a user's name in place of the proof of a password.
 import type { IncomingMessage } from 'node:http';
-import type { Demands } from '../../access/locations/policy.js';
-import type { Config } from '../../config/index.js';
-import type { Login } from '../../config/login.js';
+import type { Policy } from '../../access/locations/policy.js';
+import type { LoginSettings } from '../../access/login-settings.js';
 import { DISABLED, findAnyAccount } from '../../providers/provider.js';
 import { NodeView } from '../../request/node-view.js';
 import type { RequestUri } from '../../request/view.js';
 import type { Steps } from '../../support/async.js';
 import type { Refusal } from '../../types.js';
 import { describeUser } from '../../verifier/acceptance.js';
+import type { Config } from '../../verifier/config.js';
 import { refuse } from '../../verifier/refusals.js';
 import { type Caller, verify } from '../../verifier/verify.js';
 import type { Explanation } from './index.js';
@@ -41,17 +41,17 @@ function uriOrUrl(requestUri: RequestUri, req: IncomingMessage): string {
 export function* dryRun(config: Config, described: unknown, isBeforeConnect: boolean): Steps<Explanation> {
   const { req, username } = makeRequest(described);
   const request = new ExplainedView(req, config, isBeforeConnect);
-  const demands = config.demandsOn(request);
-  if (demands.isOpen) return { ok: true, matched: keysIn(demands) };
+  const policy = config.policyFor(request);
+  if (policy.isOpen) return { ok: true, matched: keysIn(policy) };
 
   let realm: string | undefined;
-  const outcome = yield* verify(config, demands, request, (_, login) => {
+  const outcome = yield* verify(config, policy, request, (_, login) => {
     realm = login.realm;
     return lookUp(login, username, req);
   });
   if (!outcome) return { ok: true, matched: [] };
 
-  const explanation: Explanation = { ok: outcome.ok, matched: keysIn(demands) };
+  const explanation: Explanation = { ok: outcome.ok, matched: keysIn(policy) };
   if (realm !== undefined) explanation.realm = realm;
   if (outcome.ok) return explanation;
   explanation.status = outcome.status === 401 ? config.role.status : outcome.status;
@@ -61,7 +61,7 @@ export function* dryRun(config: Config, described: unknown, isBeforeConnect: boo
   return explanation;
 }
 
-function* lookUp(login: Login, username: string | undefined, req: object): Steps<Caller | Refusal> {
+function* lookUp(login: LoginSettings, username: string | undefined, req: object): Steps<Caller | Refusal> {
   if (username === undefined) return refuse('missing');
   const { account, hash } = yield* findAnyAccount(login.providers, username, login.realm, login.hashes, req);
   if (!account || account[DISABLED]) return refuse('unknown-user');
@@ -69,9 +69,9 @@ function* lookUp(login: Login, username: string | undefined, req: object): Steps
   return { user: describeUser(login, account, name, login.qops[0]!), claimed: { username } };
 }
 
-function keysIn({ matches }: Demands): string[] {
+function keysIn({ matches }: Policy): string[] {
   const keys = new Set<string>();
-  for (const { location, isReplaced } of matches)
-    if (location.key !== undefined && (!isReplaced || location.allowFrom)) keys.add(location.key);
+  for (const { location, isOverridden } of matches)
+    if (location.key !== undefined && (!isOverridden || location.allowFrom)) keys.add(location.key);
   return [...keys];
 }

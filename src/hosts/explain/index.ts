@@ -1,6 +1,6 @@
 // explain(): what a user would get, and which rule says so.
 import type { MaybePromise } from '../../support/async.js';
-import { kindOf, misuse } from '../../support/errors.js';
+import { kindOf, usageError } from '../../support/errors.js';
 import type { Reason, Refusal } from '../../types.js';
 
 /** The request that `explain()` is asked about. */
@@ -45,5 +45,5 @@ export async function explain(auth: { verify: unknown }, request: ExplainRequest
   ];
   if (typeof dryRun === 'function') return dryRun(request);
   const remedy = 'Use explain(digestAuth(options), request), with both from the same version of the package.';
-  throw misuse('explain: auth', 'what digestAuth() returns', kindOf(auth), remedy);
+  throw usageError('explain: auth', 'what digestAuth() returns', kindOf(auth), remedy);
 }

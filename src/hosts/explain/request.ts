@@ -3,15 +3,15 @@ import type { IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import { addressIn } from '../../access/addresses.js';
 import { fromWire, isAscii } from '../../protocol/text.js';
-import { checkKeys } from '../../support/arguments.js';
+import { checkKeys, isMethodName, isPlainObject } from '../../support/arguments.js';
 import { http } from '../../support/builtins.js';
-import { kindOf, misuse, show } from '../../support/errors.js';
+import { kindOf, show, usageError } from '../../support/errors.js';
 
 const KEYS = ['url', 'method', 'user', 'headers', 'address'] as const;
 const ELSEWHERE = { url: ['path', 'uri'], user: ['username'], address: ['ip'] };
 
 const wrong = (key: string, expected: string, got: string, remedy: string): TypeError =>
-  misuse(`explain: ${key}`, expected, got, remedy);
+  usageError(`explain: ${key}`, expected, got, remedy);
 
 export function makeRequest(described: unknown): { req: IncomingMessage; username: string | undefined } {
   const {
@@ -29,7 +29,7 @@ export function makeRequest(described: unknown): { req: IncomingMessage; usernam
       kindOf(url),
       "Write it from the mount, as '/team/plan.txt'.",
     );
-  if (typeof method !== 'string' || !/^[\w-]+$/.test(method))
+  if (!isMethodName(method))
     throw wrong('method', 'the name of a method', show(method), "Use 'PUT', or leave it out for GET.");
   if (user !== undefined && (typeof user !== 'string' || user === ''))
     throw wrong('user', "a user's name", kindOf(user), 'Leave it out for a stranger.');
@@ -48,8 +48,7 @@ export function makeRequest(described: unknown): { req: IncomingMessage; usernam
 }
 
 function addHeaders(req: IncomingMessage, headers: unknown): void {
-  // A Map or fetch's Headers has no keys of its own, so its headers would be lost.
-  if (kindOf(headers) !== 'an object' || Symbol.iterator in (headers as object))
+  if (!isPlainObject(headers))
     throw wrong(
       'headers',
       'a plain object',
@@ -57,7 +56,7 @@ function addHeaders(req: IncomingMessage, headers: unknown): void {
       "Write them as { destination: '/team/copy.txt' }.",
     );
   req.headersDistinct = Object.create(null) as NodeJS.Dict<string[]>;
-  for (const [name, given] of Object.entries(headers as Record<string, unknown>)) {
+  for (const [name, given] of Object.entries(headers)) {
     for (const value of given === undefined ? [] : [given].flat()) {
       if (typeof value !== 'string' && typeof value !== 'number')
         throw wrong(`the header ${show(name)}`, 'text or a list of texts', kindOf(value), 'Pass a string.');

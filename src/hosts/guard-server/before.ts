@@ -1,8 +1,8 @@
 // `before`: the middleware that runs ahead of the guard.
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Fail } from '../response/server-error.js';
 import { callWithNext } from '../../support/callbacks.js';
-import { kindOf, misuse } from '../../support/errors.js';
+import { kindOf, usageError } from '../../support/errors.js';
+import type { Fail } from '../response/server-error.js';
 
 /** `(req, res, next)` middleware on Node's own request and response. */
 export type BeforeStep<Req = IncomingMessage> = (
@@ -15,7 +15,12 @@ export function checkSteps(option: unknown = []): BeforeStep[] {
   return Array.from(Array.isArray(option) ? option : [option], (step: unknown) => {
     if (typeof step === 'function') return step as BeforeStep;
     const remedy = 'Use before: [cors(), morgan(format)].';
-    throw misuse('guardServer: before', '(req, res, next) middleware or a list of it', kindOf(step), remedy);
+    throw usageError(
+      'guardServer: before',
+      '(req, res, next) middleware or a list of it',
+      kindOf(step),
+      remedy,
+    );
   });
 }
 

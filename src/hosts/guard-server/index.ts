@@ -4,19 +4,19 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Http2SecureServer, Http2Server, Http2ServerRequest, Http2ServerResponse } from 'node:http2';
 import type { Server } from 'node:net';
 import type { AddressMatcher } from '../../access/addresses.js';
+import { checkProxies } from '../../config/addresses.js';
 import { makeCheapToExtend } from '../../request/node-patches/cheap-objects.js';
 import { checkServer, deferContinue } from '../../request/node-patches/continue.js';
-import { checkProxies } from '../../config/addresses.js';
 import { peerOf } from '../../request/node-view.js';
-import { type OnError, answerErrors } from '../response/server-error.js';
 import { checkKeys, checkOptionalFunction } from '../../support/arguments.js';
-import { kindOf, misuse, ourError, ourTypeError } from '../../support/errors.js';
+import { kindOf, ourError, ourTypeError, usageError } from '../../support/errors.js';
 import type { DigestAuth } from '../../types.js';
+import { findClient, forgetClient } from '../proxies.js';
+import { type OnError, answerErrors } from '../response/server-error.js';
 import { type BeforeStep, checkSteps, runSteps } from './before.js';
 import { type Guard, intercept, isHeld } from './intercept.js';
 import { checkOrigins } from './origins.js';
-import { findClient, forgetClient } from './proxies.js';
-import { type ServerFacts, IN_FRONT, type StandsInFront } from './server-view.js';
+import { IN_FRONT, type ServerFacts, type StandsInFront } from './server-view.js';
 
 /** Options of `guardServer()`. */
 export interface GuardServerOptions<Req = IncomingMessage> {
@@ -61,7 +61,7 @@ export function guardServer(server: Server, auth: unknown, options: unknown = {}
     framework: server.listeners('request').map(frameworkOf).find(Boolean),
   };
   const judge = checkAuth(auth)[IN_FRONT](facts);
-  const fail = answerErrors('guardServer', 'GUARD_SERVER', given.onError);
+  const fail = answerErrors('guardServer', given.onError);
 
   const events: EventEmitter = deferContinue(server);
   // deferContinue() has made sure that an HTTP/2 server has its one listener for the compatibility API.
@@ -117,7 +117,7 @@ function checkGuardable(server: Server): void {
   checkServer('guardServer', server);
   // A TCP or TLS server has no setTimeout(), and emits no requests.
   if (!('setTimeout' in server))
-    throw misuse(
+    throw usageError(
       'guardServer: server',
       'an HTTP server',
       'a TCP or TLS server',
@@ -129,7 +129,7 @@ function checkAuth(auth: unknown): StandsInFront {
   if (typeof auth === 'function' && IN_FRONT in auth) return auth as StandsInFront;
   const remedy =
     'Use guardServer(server, digestAuth(options)), with both from the same version of the package.';
-  throw misuse('guardServer: auth', 'what digestAuth() returns', kindOf(auth), remedy);
+  throw usageError('guardServer: auth', 'what digestAuth() returns', kindOf(auth), remedy);
 }
 
 function frameworkOf(listener: object): ServerFacts['framework'] {

@@ -1,5 +1,5 @@
 // Which sites' pages may open a WebSocket. A browser signs an upgrade for any page, and CORS does not apply.
-import { misuse, show } from '../../support/errors.js';
+import { show, usageError } from '../../support/errors.js';
 
 const ORIGIN = /^[a-z][a-z\d+.-]*:\/\/[^/\\?#*@,\s]+\/?$/i;
 
@@ -11,7 +11,7 @@ export function checkOrigins(option: unknown = []): string[] {
     const url = typeof origin === 'string' && ORIGIN.test(origin) && parse(origin);
     if (url) return `${url.protocol}//${url.host}`;
     const remedy = "Name each in full, with no path or wildcard: ['https://app.example'].";
-    throw misuse('guardServer: origins', 'an origin or a list of origins', show(origin), remedy);
+    throw usageError('guardServer: origins', 'an origin or a list of origins', show(origin), remedy);
   });
 }
 

@@ -3,7 +3,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { NodeView } from '../../request/node-view.js';
 import type { RequestUri } from '../../request/view.js';
 import { type FromRequest, callNow } from '../../support/callbacks.js';
-import { warnOnce } from '../../support/errors.js';
+import { warnOfUnnamedProxy } from '../../warnings/hosts.js';
 import { isFromOtherSite } from './origins.js';
 
 /** What guardServer() knows of its server. */
@@ -26,13 +26,8 @@ export interface StandsInFront {
 
 /** For an instance with an option that goes by the client's address or TLS. */
 export function watchForProxy(req: IncomingMessage, facts: ServerFacts): void {
-  if (facts.address || facts.trustsProxy || req.headers['x-forwarded-for'] === undefined) return;
-  warnOnce(
-    facts,
-    'PROXY',
-    'guardServer: a request came with X-Forwarded-For. If a proxy stands in front, allowFrom, throttle and basic take ' +
-      "it for the client, whatever Express's trust proxy says. Name it, as in { trustProxy: '127.0.0.1' }.",
-  );
+  if (!facts.address && !facts.trustsProxy && req.headers['x-forwarded-for'] !== undefined)
+    warnOfUnnamedProxy(facts);
 }
 
 export class ServerView extends NodeView {

@@ -3,26 +3,27 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { dropIfReset } from '../../request/node-patches/closed-stream.js';
 import { discardUpload } from '../../request/node-patches/refused-upload.js';
 import { checkOptionalFunction } from '../../support/arguments.js';
-import { isInOurWords, toError, warn } from '../../support/errors.js';
+import { isOurError, toError } from '../../support/errors.js';
+import { warnOfServerError } from '../../warnings/hosts.js';
 
 export type OnError<Req> = (error: Error & { code?: string }, req: Req) => unknown;
 
 /** Without `res`, it only reports the error. */
 export type Fail = (thrown: unknown, req: IncomingMessage, res: ServerResponse | undefined) => void;
 
-/** Gives a function that answers 500, and tells `onError` or else warns. `code` is that of the warning. */
-export function answerErrors(who: string, code: string, option: unknown): Fail {
+/** Gives a function that answers 500, and tells `onError` or else warns. */
+export function answerErrors(who: 'guardServer' | 'forwardAuth', option: unknown): Fail {
   const onError = checkOptionalFunction<OnError<IncomingMessage>>(`${who}: onError`, option);
   let lastCause: string | undefined;
 
   function warnOf(cause: string): void {
-    if (cause !== lastCause) warn(code, `${who}() answered 500: ${cause}`);
+    if (cause !== lastCause) warnOfServerError(who, cause);
     lastCause = cause;
   }
 
   async function report(error: Error, req: IncomingMessage): Promise<void> {
     if (onError) await onError(error, req);
-    else if (isInOurWords(error)) warnOf(error.message);
+    else if (isOurError(error)) warnOf(error.message);
     else warnOf(`a provider, store or callback failed with ${labelOf(error)}.`);
   }
 

@@ -1,4 +1,4 @@
-import { kindOf, misuse } from '../../support/errors.js';
+import { kindOf, usageError } from '../../support/errors.js';
 
 /** What `toResponse()` needs of a refusal. */
 export interface RefusalLike {
@@ -12,7 +12,7 @@ export interface RefusalLike {
 export function toResponse(refusal: RefusalLike): Response {
   if ((refusal as Partial<RefusalLike> | undefined)?.ok !== false) {
     const remedy = 'Await verify(), and pass its outcome only if outcome.ok is false.';
-    throw misuse('toResponse: refusal', 'a refusal', kindOf(refusal), remedy);
+    throw usageError('toResponse: refusal', 'a refusal', kindOf(refusal), remedy);
   }
   const headers = new Headers({ 'Content-Type': 'text/plain; charset=utf-8' });
   for (const [name, values] of Object.entries(refusal.headers)) {

@@ -1,9 +1,9 @@
-import { type Content, LiveFile, liveFile } from '../files/live-file.js';
-import { readFile, withOpenFile } from '../files/read.js';
 import { checkPath } from '../../support/arguments.js';
 import { fs } from '../../support/builtins.js';
 import { ourError } from '../../support/errors.js';
 import { fileProvider } from '../files/file-provider.js';
+import { type Content, LiveFile, liveFile } from '../files/live-file.js';
+import { readFile, withOpenFile } from '../files/read.js';
 import type { AnyHostProvider } from '../provider.js';
 import type { UserTable } from '../user-table.js';
 import { isBerkeley, readBerkeley } from './berkeley.js';

@@ -2,8 +2,8 @@
 //       and fill the page from its end.
 // .dir: a bit for each node of a binary tree, set if the node's page was split. A key's hash, from its lowest bit
 //       on, is the way down the tree, and the bits that were used are its page number.
-import { MAX_FILE_BYTES, statFile, tooLarge, withOpenFile } from '../files/read.js';
 import { fs } from '../../support/builtins.js';
+import { MAX_FILE_BYTES, statFile, tooLarge, withOpenFile } from '../files/read.js';
 import { BinaryFile, type Pair, asEitherChar } from './binary.js';
 
 const PAGE_SIZE = 1024;

@@ -1,9 +1,10 @@
 // The users in the pairs of a DBM file. As in an htdigest file, a spoiled hash disables its user.
-import { type Findings, showMasked } from '../files/findings.js';
-import { legacyEncoding } from '../files/lines.js';
 import { isHashValue } from '../../protocol/algorithms.js';
 import { fromWire, hasControls } from '../../protocol/text.js';
 import { HTPASSWD_HASH, cannotMatch, htpasswdError } from '../files/file-provider.js';
+import { type Findings } from '../files/findings.js';
+import { legacyEncoding } from '../files/lines.js';
+import { showMasked } from '../files/mask.js';
 import { keySuffix, parseValue } from '../key-value/index.js';
 import { StoredUser } from '../provider.js';
 import { UserTable } from '../user-table.js';

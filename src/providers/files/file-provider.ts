@@ -1,11 +1,12 @@
 // What the htdigest and DBM providers share.
-import { showMasked } from './findings.js';
-import type { LiveFile } from './live-file.js';
 import type { HashName } from '../../protocol/algorithms.js';
-import { ourError, show, warn } from '../../support/errors.js';
+import { ourError } from '../../support/errors.js';
+import { warnOfMissingHash, warnOfMissingRealm } from '../../warnings/user-files.js';
 import { inventories } from '../inventory.js';
 import type { AnyHostProvider } from '../provider.js';
 import type { UserTable } from '../user-table.js';
+import type { LiveFile } from './live-file.js';
+import { showMasked } from './mask.js';
 
 /** The password hashes that Apache's htpasswd writes: bcrypt, MD5, SHA-1, SHA-2 and crypt. */
 export const HTPASSWD_HASH = /^(?:\$(?:2[abxy]|apr1|[156])\$|\{SHA\}|[./\w]{13}$)/;
@@ -39,16 +40,8 @@ export function fileProvider(path: string, file: LiveFile<UserTable>): AnyHostPr
     const subject = realms.includes(realm) ? `${hash}:${realm}` : `:${realm}`;
     if (warned.has(subject)) return;
     warned.add(subject);
-    if (realms.includes(realm)) {
-      const effect = `Clients that choose ${hash} cannot log in from it.`;
-      warn('NO_HASH', `${path} has no ${hash} hash in the realm ${show(realm)}. ${effect}`);
-    } else {
-      const shown = realms.slice(0, MAX_REALMS_SHOWN).map(showMasked);
-      warn(
-        'NO_REALM',
-        `${path} has no user in the realm ${show(realm)}. Its realms: ${shown.join(', ') || 'none'}.`,
-      );
-    }
+    if (realms.includes(realm)) warnOfMissingHash(path, realm, hash);
+    else warnOfMissingRealm(path, realm, realms.slice(0, MAX_REALMS_SHOWN).map(showMasked));
   }
 
   const provider: AnyHostProvider = (query) => {

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { Stats } from 'node:fs';
-import { warn } from '../../support/errors.js';
+import { warnOfBadEntries, warnOfReplacedFile } from '../../warnings/user-files.js';
 import { Findings } from './findings.js';
 import { readFile, statFile } from './read.js';
 
@@ -16,9 +16,6 @@ export interface Content<T> {
   parse(findings: Findings): T;
 }
 
-/** By kind and name: the content that was last warned about, so that several instances on one file warn once. */
-const warnedAbout = new Map<string, string>();
-const warnedOfMount = new Set<string>();
 let ownEdits = 0;
 
 /** After this process has written a file, the next request sees it. */
@@ -103,14 +100,7 @@ export class LiveFile<T> {
    */
   #watchLinks(stats: readonly Stats[]): void {
     if (stats.every(({ nlink }) => nlink > 0)) this.#hadLinks = true;
-    else if (this.#hadLinks && !warnedOfMount.has(this.#name)) {
-      warnedOfMount.add(this.#name);
-      warn(
-        'FILE_REPLACED',
-        `${this.#name} has been replaced, but this process still reads the old file, so a user who was locked out ` +
-          'can still log in. That happens if a container mounts the file alone. Mount its folder instead, and restart.',
-      );
-    }
+    else if (this.#hadLinks) warnOfReplacedFile(this.#name);
   }
 
   #load(content: Content<T>): void {
@@ -128,9 +118,6 @@ export class LiveFile<T> {
       this.#parseError = error as Error;
       return;
     }
-    const file = `${this.#kind}:${this.#name}`;
-    if (warnedAbout.get(file) === contentHash) return;
-    warnedAbout.set(file, contentHash);
-    for (const message of findings.messages) warn('BAD_ENTRY', message);
+    warnOfBadEntries(`${this.#kind}:${this.#name}`, contentHash, findings.messages);
   }
 }

@@ -6,17 +6,17 @@ export const MAX_FILE_BYTES = 256 * 1024 * 1024;
 
 export function readFile(path: string): Buffer {
   if (statFile(path).size > MAX_FILE_BYTES) throw tooLarge(path, '256 MiB');
-  return explain(path, () => fs.readFileSync(path));
+  return withClearErrors(path, () => fs.readFileSync(path));
 }
 
 export function statFile(path: string): Stats {
-  const stats = explain(path, () => fs.statSync(path));
+  const stats = withClearErrors(path, () => fs.statSync(path));
   if (!stats.isFile()) throw ourError('BAD_FILE', `${path} is not a regular file.`);
   return stats;
 }
 
 export function withOpenFile<T>(path: string, use: (fd: number) => T): T {
-  const fd = explain(path, () => fs.openSync(path, 'r'));
+  const fd = withClearErrors(path, () => fs.openSync(path, 'r'));
   try {
     return use(fd);
   } finally {
@@ -45,7 +45,7 @@ const REMEDIES: Record<string, string> = {
   ERR_ACCESS_DENIED: 'Add it to --allow-fs-read.',
 };
 
-function explain<T>(path: string, read: () => T): T {
+function withClearErrors<T>(path: string, read: () => T): T {
   try {
     return read();
   } catch (cause) {

@@ -1,11 +1,11 @@
-import { TextFile } from '../files/lines.js';
-import { liveFile } from '../files/live-file.js';
 import { findAlgorithm } from '../../protocol/algorithms.js';
 import { checkKeys, checkPath } from '../../support/arguments.js';
-import { misuse, show } from '../../support/errors.js';
+import { show, usageError } from '../../support/errors.js';
 import { fileProvider } from '../files/file-provider.js';
-import { readUsers } from './reader.js';
+import { TextFile } from '../files/lines.js';
+import { liveFile } from '../files/live-file.js';
 import type { AnyHostProvider } from '../provider.js';
+import { readUsers } from './reader.js';
 
 /** Options of `htdigestFile()`. */
 export interface HtdigestOptions {
@@ -19,7 +19,7 @@ export function htdigestFile(path: string | URL, options: HtdigestOptions = {}):
   const long = findAlgorithm(longHash);
   if (!long || long.session || long.hash === 'MD5') {
     const remedy = 'Name the hash of the 64-digit lines.';
-    throw misuse('htdigestFile: longHash', "'SHA-256' or 'SHA-512-256'", show(longHash), remedy);
+    throw usageError('htdigestFile: longHash', "'SHA-256' or 'SHA-512-256'", show(longHash), remedy);
   }
   const file = checkPath('htdigestFile: path', path);
   return fileProvider(

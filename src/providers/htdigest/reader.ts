@@ -1,13 +1,13 @@
 // The users of an htdigest file. Where Apache refuses a user, so does this, or it says that she can log in.
-import type { Findings } from '../files/findings.js';
-import { type Line, type TextFile, reportHiddenLine } from '../files/lines.js';
 import type { HashName } from '../../protocol/algorithms.js';
 import { isAscii } from '../../protocol/text.js';
 import { ourError } from '../../support/errors.js';
 import { HTPASSWD_HASH, cannotMatch, htpasswdError } from '../files/file-provider.js';
-import { type StoredHash, parseLine } from './line.js';
+import type { Findings } from '../files/findings.js';
+import { type Line, type TextFile, reportHiddenLine } from '../files/lines.js';
 import { StoredUser } from '../provider.js';
 import { UserTable } from '../user-table.js';
+import { type StoredHash, parseLine } from './line.js';
 
 const TO_DISABLE = 'To disable a user, put "!" before the hash on her first line.';
 const CAUSES = {

@@ -1,15 +1,13 @@
 import { type HashName, isHashValue } from '../../protocol/algorithms.js';
 import { hashUsername } from '../../protocol/digest.js';
 import { type Steps, run, wait } from '../../support/async.js';
-import { kindOf, misuse, warnOnce } from '../../support/errors.js';
+import { kindOf, usageError } from '../../support/errors.js';
+import { warnOfUnusualMark } from '../../warnings/user-files.js';
 import { type AnyHostProvider, type UserQuery, type UserRecord, disabledUser } from '../provider.js';
 import { type KeyValueStore, storeReader } from './store-reader.js';
 
 /** A hash with something before or after it, or "!" or "*" in its place. Any other wrong value is an error. */
 const MARKED = /^[!*]|[^\da-f][\da-f]{32}|[\da-f]{32}[^\da-f]/i;
-const UNUSUAL_MARK =
-  'keyValue: a value in the store has a mark on its hash, so its user is disabled. A value is hash or ' +
-  'hash:group,group. To disable a user on purpose, put "!" before the hash.';
 
 /**
  * A provider over a key-value store. The key is `user:realm` for MD5, and `user:realm:SHA-256` or
@@ -18,7 +16,7 @@ const UNUSUAL_MARK =
  */
 export function keyValue(store: KeyValueStore): AnyHostProvider {
   if (typeof store?.get !== 'function') {
-    throw misuse(
+    throw usageError(
       'keyValue: store',
       'an object with get(key)',
       kindOf(store),
@@ -55,7 +53,7 @@ export function keyValue(store: KeyValueStore): AnyHostProvider {
   function isMarked(value = ''): boolean {
     const { ha1 } = parseValue(value);
     if (!MARKED.test(ha1)) return false;
-    if (!ha1.startsWith('!')) warnOnce(store, 'BAD_ENTRY', UNUSUAL_MARK);
+    if (!ha1.startsWith('!')) warnOfUnusualMark(store);
     return true;
   }
 
@@ -77,7 +75,7 @@ function toText(value: unknown): string | undefined {
   if (value === undefined || value === null) return undefined;
   if (typeof value === 'string') return value;
   if (value instanceof Uint8Array) return Buffer.from(value).toString();
-  throw misuse(
+  throw usageError(
     'keyValue: a stored value',
     'text or bytes',
     kindOf(value),

@@ -2,7 +2,7 @@
 import type { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Server } from 'node:net';
-import { kindOf, misuse } from '../../support/errors.js';
+import { kindOf, usageError } from '../../support/errors.js';
 import { wasReset } from './closed-stream.js';
 import { holdCloseUntilRead } from './early-close.js';
 
@@ -44,7 +44,7 @@ export function checkServer(who: string, server: Partial<Server> | undefined): v
   // Bun's servers are no net.Server. An app has listen() too, but no address().
   if (typeof server?.address === 'function' && typeof server.listen === 'function') return;
   const remedy = 'Pass what createServer() or app.listen() returns, not the app.';
-  throw misuse(`${who}: server`, 'a Node server', kindOf(server), remedy);
+  throw usageError(`${who}: server`, 'a Node server', kindOf(server), remedy);
 }
 
 export function continueOnRead(req: IncomingMessage, res: ServerResponse): void {

@@ -1,8 +1,7 @@
 // Runs a script through the user's own `redis` or `ioredis` client.
 import { hash } from 'node:crypto';
 import { Breaker } from '../../support/deadline.js';
-import { kindOf, misuse, ourError, toError } from '../../support/errors.js';
-import { explain } from './advice.js';
+import { kindOf, ourError, storeFailed, toError, usageError } from '../../support/errors.js';
 
 /** A client or a cluster from the `redis` or `ioredis` package. */
 export interface RedisClient {
@@ -26,7 +25,7 @@ interface AnyClient {
   createScript?: unknown;
 }
 
-const DENIED = /^NOPERM|evalsha|unknown command/i;
+const EVALSHA_DENIED = /^NOPERM|evalsha|unknown command/i;
 
 export class ScriptRunner {
   readonly #client: AnyClient;
@@ -39,7 +38,7 @@ export class ScriptRunner {
   constructor(client: RedisClient) {
     const given = (this.#client = client as AnyClient);
     const remedy = "Pass createClient() from 'redis' or new Redis() from 'ioredis'.";
-    const wrong = (got: string): TypeError => misuse('redisStore: client', 'a Redis client', got, remedy);
+    const wrong = (got: string): TypeError => usageError('redisStore: client', 'a Redis client', got, remedy);
     if (typeof given?.eval !== 'function') throw wrong(kindOf(client));
     if (given.constructor?.name === 'RedisLegacyClient')
       throw wrong('the result of legacy(), which takes callbacks');
@@ -55,7 +54,7 @@ export class ScriptRunner {
     if (this.#isAway())
       throw ourError('STORE_UNAVAILABLE', 'redisStore: the client is not connected to Redis.');
     const send = (): Promise<unknown> =>
-      this.#byHashOrText(script, keys, args).catch((error) => Promise.reject(explain(error)));
+      this.#byHashOrText(script, keys, args).catch((error) => Promise.reject(toRedisError(error)));
     const reply = await this.#breaker.ask(send, logins);
     this.#wasReady = true;
     return String(reply);
@@ -72,7 +71,7 @@ export class ScriptRunner {
       } catch (error) {
         // After either error the script has not run. Its text loads it again.
         const { message } = toError(error);
-        if (DENIED.test(message)) this.#hashesDenied = true;
+        if (EVALSHA_DENIED.test(message)) this.#hashesDenied = true;
         else if (!message.includes('NOSCRIPT')) throw error;
       }
     }
@@ -86,4 +85,17 @@ export class ScriptRunner {
     if (isReady ?? (status === 'ready' || this.isLazy)) return false;
     return this.#wasReady || status === 'reconnecting';
   }
+}
+
+const DENIED = /NOPERM|ACL failure|can't run|may not run|not allowed from script|unknown (Redis )?command/i;
+
+export function toRedisError(thrown: unknown): Error {
+  const { message } = toError(thrown);
+  const command = /\b([A-Z]+) failed: /.exec(message)?.[1];
+  if (!command || !DENIED.test(message)) return storeFailed('redisStore', thrown);
+  return ourError(
+    'SETUP',
+    `redisStore: Redis does not let our script run ${command}. Give the Redis user +${command.toLowerCase()}. ` +
+      `If your service does not offer ${command} in scripts, use one that does.`,
+  );
 }

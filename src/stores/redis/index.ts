@@ -1,9 +1,9 @@
 import { checkKeys } from '../../support/arguments.js';
-import { misuse, ourError, show } from '../../support/errors.js';
+import { ourError, show, usageError } from '../../support/errors.js';
+import { warnOfRedisRisks } from '../../warnings/redis.js';
 import { inBatches } from '../batch.js';
 import { type NonceStore, checkClaimResult } from '../store.js';
-import { explain, warnOfRisks } from './advice.js';
-import { type RedisClient, ScriptRunner } from './client.js';
+import { type RedisClient, ScriptRunner, toRedisError } from './client.js';
 import { RedisClock } from './clock.js';
 import { CLAIM, SEEN, SYNC, UNKNOWN } from './script.js';
 
@@ -27,7 +27,7 @@ export function redisStore(client: RedisClient, options: RedisStoreOptions = {})
   const redis = new ScriptRunner(client);
   const { prefix = 'digest-auth:' } = checkKeys('redisStore: options', options, ['prefix']);
   if (typeof prefix !== 'string' || prefix.includes('{}')) {
-    throw misuse(
+    throw usageError(
       'redisStore: prefix',
       'text without "{}"',
       show(prefix),
@@ -51,7 +51,7 @@ export function redisStore(client: RedisClient, options: RedisStoreOptions = {})
     clock.set(Number(time));
     lastServer = server ?? UNKNOWN;
     if (results.includes('first') || results.includes('next')) acceptedAt = Number(time);
-    warnOfRisks(client, policy, lacks.split(','), ownKeys[0]!);
+    warnOfRedisRisks(client, policy === UNKNOWN ? undefined : policy, lacks.split(','), ownKeys[0]!);
     return { results, errors };
   }
 
@@ -62,7 +62,7 @@ export function redisStore(client: RedisClient, options: RedisStoreOptions = {})
     );
     const { results, errors } = await run(CLAIM, keys, args);
     return claims.map((_, i) =>
-      results[i] === 'error' ? explain(new Error(errors.shift())) : checkClaimResult(results[i]),
+      results[i] === 'error' ? toRedisError(new Error(errors.shift())) : checkClaimResult(results[i]),
     );
   });
 

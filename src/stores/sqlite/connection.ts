@@ -1,7 +1,7 @@
 // One process's hold on the file. Nothing here waits: a lock that is taken is an error, and the caller tries again.
+import type { Nonce } from '../../protocol/nonce.js';
 import { fs, os } from '../../support/builtins.js';
 import type { Answers, Claim } from '../batch.js';
-import type { Nonce } from '../store.js';
 import type { Database, Driver, Statement } from './driver.js';
 import { damaged, partlyGone } from './errors.js';
 import { PAGE_BYTES, openFile } from './format.js';

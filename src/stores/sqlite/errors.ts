@@ -45,9 +45,9 @@ export function isBusy(error: unknown): boolean {
   return error instanceof Fault ? error.kind === 'STORE_UNAVAILABLE' : BUSY.test(toError(error).message);
 }
 
-export function explain(path: string, cause: unknown): Error {
+export function toSqliteError(path: string, cause: unknown): Error {
   const { message } = toError(cause);
-  if (!(cause instanceof Fault) && message.includes('not a database')) return explain(path, foreign());
+  if (!(cause instanceof Fault) && message.includes('not a database')) return toSqliteError(path, foreign());
   const text = `sqliteStore: cannot use ${path}: ${message}`;
   if (cause instanceof Fault) return ourError(cause.kind, text);
   const [, code = 'STORE_FAILED', remedy = ''] = REMEDIES.find(([pattern]) => pattern.test(message)) ?? [];

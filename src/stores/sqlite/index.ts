@@ -1,5 +1,5 @@
 import { type Size, checkKeys, checkPath, checkSize } from '../../support/arguments.js';
-import { misuse, show } from '../../support/errors.js';
+import { show, usageError } from '../../support/errors.js';
 import { inBatches } from '../batch.js';
 import { type NonceStore, OWN_SECRET, type StoreWithSecret } from '../store.js';
 import { PAGE_BYTES } from './format.js';
@@ -34,7 +34,7 @@ const MAX_BATCH = 128;
  */
 export function sqliteStore(path: string | URL, options: SqliteStoreOptions = {}): SqliteStore {
   if (typeof path === 'string' && IN_MEMORY.test(path))
-    throw misuse(
+    throw usageError(
       'sqliteStore: path',
       'the path of a file',
       show(path),
@@ -43,7 +43,7 @@ export function sqliteStore(path: string | URL, options: SqliteStoreOptions = {}
   const { size = '16M' } = checkKeys('sqliteStore: options', options, ['size']);
   const bytes = checkSize('sqliteStore: size', size);
   if (bytes < MIN_SIZE)
-    throw misuse('sqliteStore: size', "'64K' or more", show(size), "The default is '16M'.");
+    throw usageError('sqliteStore: size', "'64K' or more", show(size), "The default is '16M'.");
 
   // Five eighths for the database and one for the journal. The rest is room for what a busy moment adds to them.
   const eighth = Math.floor((bytes - FIXED_BYTES) / 8 / PAGE_BYTES);

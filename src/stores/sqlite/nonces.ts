@@ -1,7 +1,8 @@
 // The counts in the file, and what the file has forgotten. All but read() and has() run inside a transaction.
+import type { Nonce } from '../../protocol/nonce.js';
 import type { Answers, Claim } from '../batch.js';
 import { type Counts, addCount, firstCount } from '../counts.js';
-import { type ClaimResult, GRACE_MS, type Nonce, WINDOW_BLOCKS } from '../store.js';
+import { type ClaimResult, GRACE_MS, WINDOW_BLOCKS } from '../store.js';
 import type { Database, Statement } from './driver.js';
 import { damaged } from './errors.js';
 

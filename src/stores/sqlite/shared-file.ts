@@ -1,13 +1,13 @@
 // The file over time: waits for other writers without blocking, and opens a new file when the old one has gone.
 import { randomBytes } from 'node:crypto';
+import type { Nonce } from '../../protocol/nonce.js';
 import type { MaybePromise } from '../../support/async.js';
 import { DEADLINE_MS } from '../../support/deadline.js';
 import type { Answers, Claim } from '../batch.js';
 import { TICK_MS } from '../clock.js';
-import type { Nonce } from '../store.js';
 import { Connection, type Limits } from './connection.js';
 import { loadDriver } from './driver.js';
-import { Fault, explain, isBusy } from './errors.js';
+import { Fault, isBusy, toSqliteError } from './errors.js';
 import { forgottenUpTo } from './nonces.js';
 
 /** Just short of the verifier's deadline, whose error would not name the file. */
@@ -37,7 +37,7 @@ export class SharedFile {
         this.#prepare().catch(() => undefined);
       } else {
         this.close();
-        throw explain(path, error);
+        throw toSqliteError(path, error);
       }
     }
   }
@@ -65,7 +65,7 @@ export class SharedFile {
 
   async claimAll(claims: readonly Claim[]): Promise<Answers> {
     const answers = await this.#patiently((connection) => connection.claimAll(claims));
-    return answers.map((answer) => (typeof answer === 'string' ? answer : explain(this.#path, answer)));
+    return answers.map((answer) => (typeof answer === 'string' ? answer : toSqliteError(this.#path, answer)));
   }
 
   close(): void {
@@ -98,7 +98,7 @@ export class SharedFile {
       try {
         return this.#use(work);
       } catch (error) {
-        if (!isBusy(error) || performance.now() > deadline) throw explain(this.#path, error);
+        if (!isBusy(error) || performance.now() > deadline) throw toSqliteError(this.#path, error);
       }
       // At random, so that processes that met once do not meet again.
       const pause = Math.random() * Math.min(tries, LONGEST_PAUSE_MS);

@@ -1,14 +1,14 @@
 // What the command does for each of its flags.
 import { existsSync, readFileSync, statSync } from 'node:fs';
-import { showMasked } from '../../files/findings.js';
-import { statFile } from '../../files/read.js';
 import { hexLength } from '../../../protocol/algorithms.js';
 import { hashPassword, safeEqual } from '../../../protocol/digest.js';
-import { accentWarning } from '../../../warnings/passwords.js';
-import type { UserTable } from '../../user-table.js';
 import { show } from '../../../support/errors.js';
-import { linesOf } from '../edit/content.js';
+import { accentWarning } from '../../../warnings/passwords.js';
+import { showMasked } from '../../files/mask.js';
+import { statFile } from '../../files/read.js';
+import type { UserTable } from '../../user-table.js';
 import { hashesFor, openUserFile, removeUser, setDisabled, writePassword } from '../edit/changes.js';
+import { linesOf } from '../edit/content.js';
 import { checkAllowed, identityFault } from '../edit/valid-user.js';
 import { type Command, HELP } from './arguments.js';
 import { EXIT, Failure, tell } from './failure.js';

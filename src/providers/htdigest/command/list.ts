@@ -1,13 +1,14 @@
 // --list.
-import { Findings, maskHashes } from '../../files/findings.js';
-import { TextFile } from '../../files/lines.js';
-import { readFile } from '../../files/read.js';
 import { hexLength } from '../../../protocol/algorithms.js';
+import { show } from '../../../support/errors.js';
 import { HTPASSWD_HASH } from '../../files/file-provider.js';
+import { Findings } from '../../files/findings.js';
+import { TextFile } from '../../files/lines.js';
+import { maskHashes } from '../../files/mask.js';
+import { readFile } from '../../files/read.js';
+import type { UserTable } from '../../user-table.js';
 import { type UserLine, parseLine } from '../line.js';
 import { readUsers } from '../reader.js';
-import type { UserTable } from '../../user-table.js';
-import { show } from '../../../support/errors.js';
 import type { Command } from './arguments.js';
 import { tell } from './failure.js';
 

@@ -1,13 +1,13 @@
 // The edits that the command, setPassword() and deleteUser() share.
+import type { HashName } from '../../../protocol/algorithms.js';
+import { hashPassword } from '../../../protocol/digest.js';
+import { fs } from '../../../support/builtins.js';
+import { ourError } from '../../../support/errors.js';
 import { Findings } from '../../files/findings.js';
 import { TextFile } from '../../files/lines.js';
 import { readFile } from '../../files/read.js';
-import type { HashName } from '../../../protocol/algorithms.js';
-import { hashPassword } from '../../../protocol/digest.js';
-import { readUsers } from '../reader.js';
 import type { UserTable } from '../../user-table.js';
-import { fs } from '../../../support/builtins.js';
-import { ourError } from '../../../support/errors.js';
+import { readUsers } from '../reader.js';
 import { type Identity, type OwnLine, linesOf, replaceUser, withMark } from './content.js';
 import { replaceFile } from './replace-file.js';
 import { checkAllowed } from './valid-user.js';

@@ -1,7 +1,7 @@
 // Edits the content of an htdigest file. Lines of other users and realms keep their bytes.
+import { ourError } from '../../../support/errors.js';
 import type { Line, TextFile } from '../../files/lines.js';
 import { parseLine } from '../line.js';
-import { ourError } from '../../../support/errors.js';
 
 export interface Identity {
   readonly username: string;

@@ -1,10 +1,10 @@
 // Manages the users of an htdigest file from code. Every value may be raw form input.
-import type { Ha1Input } from '../../ha1.js';
-import { warnIfUntypable } from '../../../warnings/passwords.js';
 import { checkKeys, checkList, checkPath } from '../../../support/arguments.js';
-import { kindOf, misuse, ourTypeError } from '../../../support/errors.js';
-import type { Identity } from './content.js';
+import { kindOf, ourTypeError, usageError } from '../../../support/errors.js';
+import { warnIfUntypable } from '../../../warnings/passwords.js';
+import type { Ha1Input } from '../../ha1.js';
 import { removeUser, writePassword } from './changes.js';
+import type { Identity } from './content.js';
 import { LONE_SURROGATE, identityFault, toHashes } from './valid-user.js';
 
 type Algorithm = NonNullable<Ha1Input['algorithm']>;
@@ -55,8 +55,8 @@ function checkIdentity(subject: string, given: { realm?: unknown; username?: unk
 
 function checkText(subject: string, value: unknown): string {
   if (typeof value !== 'string' || value === '')
-    throw misuse(subject, 'text', kindOf(value), 'Pass a string that is not empty.');
+    throw usageError(subject, 'text', kindOf(value), 'Pass a string that is not empty.');
   if (LONE_SURROGATE.test(value))
-    throw misuse(subject, 'whole characters', 'half of one', 'Check how it was cut or decoded.');
+    throw usageError(subject, 'whole characters', 'half of one', 'Check how it was cut or decoded.');
   return value;
 }

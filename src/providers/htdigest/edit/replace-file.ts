@@ -6,9 +6,9 @@
 import { randomBytes, randomInt } from 'node:crypto';
 import { basename, dirname, join, resolve } from 'node:path';
 import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
-import { noteOwnEdit } from '../../files/live-file.js';
 import { fs, os } from '../../../support/builtins.js';
 import { ourError } from '../../../support/errors.js';
+import { noteOwnEdit } from '../../files/live-file.js';
 import { DENIED, syncError, writeError } from './system-errors.js';
 
 const DRAFT_NAME = /^draft\.(\d+)\.[\da-f]{16}\.(.*)$/;

@@ -1,8 +1,8 @@
 // What must hold before a user is written. A string result says what is wrong.
 import { type HashName, findAlgorithm, isAllowed } from '../../../protocol/algorithms.js';
 import { hasControls } from '../../../protocol/text.js';
-import { parseLine } from '../line.js';
 import { ourError, show } from '../../../support/errors.js';
+import { parseLine } from '../line.js';
 import type { Identity } from './content.js';
 
 /** Apache stops reading a user file at a line of 8 KiB, and so refuses everyone after it. */

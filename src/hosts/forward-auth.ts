@@ -1,12 +1,15 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { checkProxies } from '../../config/addresses.js';
-import { mayHaveLostHeaders } from '../proxy-headers.js';
-import { type OnError, answerErrors } from '../response/server-error.js';
-import { sendText, setHeaders } from '../response/write.js';
-import { checkKeys } from '../../support/arguments.js';
-import { kindOf, misuse } from '../../support/errors.js';
-import type { DigestAuth } from '../../types.js';
-import { adoptForwarded } from './forwarded.js';
+import type { AddressMatcher } from '../access/addresses.js';
+import { isHost } from '../access/paths/request-paths.js';
+import { checkProxies } from '../config/addresses.js';
+import { FORWARDED } from '../request/node-view.js';
+import type { RequestFacts } from '../request/view.js';
+import { checkKeys } from '../support/arguments.js';
+import { kindOf, ourError, usageError } from '../support/errors.js';
+import type { DigestAuth } from '../types.js';
+import { cameOverTls, forwardedFor, mayHaveLostHeaders, setClient } from './proxies.js';
+import { type OnError, answerErrors } from './response/server-error.js';
+import { sendText, setHeaders } from './response/write.js';
 
 /** Options of `forwardAuth()`. */
 export interface ForwardAuthOptions<Req = IncomingMessage> {
@@ -28,7 +31,7 @@ export function forwardAuth<Req extends IncomingMessage = IncomingMessage>(
   options: ForwardAuthOptions<Req> = {},
 ): (req: Req, res: ServerResponse) => void {
   if (typeof (auth as Partial<typeof auth> | undefined)?.verify !== 'function') {
-    throw misuse(
+    throw usageError(
       'forwardAuth: auth',
       'what digestAuth() returns',
       kindOf(auth),
@@ -37,7 +40,7 @@ export function forwardAuth<Req extends IncomingMessage = IncomingMessage>(
   }
   const { trustProxy, onError } = checkKeys('forwardAuth: options', options, ['trustProxy', 'onError']);
   const isProxy = trustProxy === undefined ? undefined : checkProxies('forwardAuth: trustProxy', trustProxy);
-  const fail = answerErrors('forwardAuth', 'FORWARD_AUTH', onError);
+  const fail = answerErrors('forwardAuth', onError);
 
   async function answer(req: Req, res: ServerResponse): Promise<void> {
     res.setHeader('Cache-Control', 'no-store');
@@ -67,4 +70,34 @@ function headerFault(req: IncomingMessage): string | undefined {
   if (mayHaveLostHeaders(req)) return 'The request has too many headers.';
   const hasLookalike = Object.keys(req.headers).some((name) => LIKE_X_USER.test(name));
   return hasLookalike ? 'The request has a header that could be taken for X-User.' : undefined;
+}
+
+/**
+ * Gives the question the client's method, target, host, address and scheme, because callbacks get it too. The
+ * question itself is always a GET, which a `skip` for GET would let pass.
+ */
+function adoptForwarded(req: IncomingMessage, isProxy: AddressMatcher | undefined): RequestFacts {
+  const method = required(req, 'Method');
+  const uri = required(req, 'Uri');
+  const address = forwardedFor(req, isProxy);
+
+  // Some proxies ask with the client's own Host. An odd one stays, because the app gets it too.
+  if (isHost(req.headers.host ?? 'none')) req.headers.host = forwarded(req, 'Host');
+  Object.assign(req, { method, url: uri, originalUrl: uri, baseUrl: '', [FORWARDED]: true });
+  setClient(req, { ip: address, secure: cameOverTls(req) });
+  return { method, uri, address };
+}
+
+function forwarded(req: IncomingMessage, name: string): string | undefined {
+  return req.headers[`x-forwarded-${name.toLowerCase()}`] as string | undefined;
+}
+
+/** Node joins a repeated header with ", ", and neither a method nor a target holds a space. */
+function required(req: IncomingMessage, name: string): string {
+  const value = forwarded(req, name);
+  if (value && !value.includes(' ')) return value;
+  throw ourError(
+    'SETUP',
+    `forwardAuth: the proxy must set one X-Forwarded-${name} header, in place of any from the client.`,
+  );
 }

@@ -1,22 +1,13 @@
-// What to say about a Redis that denies a command, hides a field or evicts keys. A hosted one may not be changeable.
-import { ourError, storeFailed, toError, warnOnce } from '../../support/errors.js';
-import { UNKNOWN } from './script.js';
-
-const DENIED = /NOPERM|ACL failure|can't run|may not run|not allowed from script|unknown (Redis )?command/i;
-
-export function explain(thrown: unknown): Error {
-  const { message } = toError(thrown);
-  const command = /\b([A-Z]+) failed: /.exec(message)?.[1];
-  if (!command || !DENIED.test(message)) return storeFailed('redisStore', thrown);
-  return ourError(
-    'SETUP',
-    `redisStore: Redis does not let our script run ${command}. Give the Redis user +${command.toLowerCase()}. ` +
-      `If your service does not offer ${command} in scripts, use one that does.`,
-  );
-}
+// Warnings about a Redis that hides facts about itself or evicts keys. A hosted one may not let its owner change that.
+import { warnOnce } from './emit.js';
 
 /** `lacks` holds commands that were denied, and fields that INFO left out. */
-export function warnOfRisks(client: object, policy: string, lacks: string[], sinceKey: string): void {
+export function warnOfRedisRisks(
+  client: object,
+  policy: string | undefined,
+  lacks: string[],
+  sinceKey: string,
+): void {
   const byHand = `delete the key ${sinceKey} after each restart or failover, before requests come`;
   const fields = lacks.filter((name) => name.includes('_'));
   if (lacks.includes('INFO')) {
@@ -36,7 +27,7 @@ export function warnOfRisks(client: object, policy: string, lacks: string[], sin
         `failover. A used header can then pass once more. To rule that out, ${byHand}.`,
     );
   }
-  const evicts = policy !== UNKNOWN && policy !== 'noeviction';
+  const evicts = policy !== undefined && policy !== 'noeviction';
   const cause = evicts
     ? `Redis has maxmemory-policy ${policy}, so it may evict nonce counts.`
     : 'Redis has evicted keys, or does not say whether it does.';

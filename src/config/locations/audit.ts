@@ -1,28 +1,26 @@
 // Warns of a table that is valid, but cannot work as its author meant.
-import type { Login } from '../login.js';
-import type { RawOptions } from '../raw-options.js';
-import { currentIn, inventories } from '../../providers/inventory.js';
-import { show, warn } from '../../support/errors.js';
-import type { Location } from '../../access/locations/location.js';
+import type { Location, Rule } from '../../access/locations/location.js';
 import { loginsOf } from '../../access/locations/logins.js';
 import { FETCH } from '../../access/locations/methods.js';
-import { PathTree } from '../../access/paths/path-tree.js';
 import { rulesOf } from '../../access/locations/rules.js';
 import type { Table } from '../../access/locations/table.js';
-
-const nameOf = ({ key }: Location): string =>
-  key === undefined ? 'the top level' : `the location ${show(key)}`;
-const say = (fault: string): void => warn('LOCATIONS', `digestAuth: ${fault}`);
+import type { LoginSettings } from '../../access/login-settings.js';
+import { PathTree } from '../../access/paths/path-tree.js';
+import { currentIn, inventories, inventoriesOf } from '../../providers/inventory.js';
+import {
+  warnOfOverlap,
+  warnOfSharedRealm,
+  warnOfShortName,
+  warnOfUnknownGroups,
+  warnOfUnknownUsers,
+  warnOfUnusedOption,
+} from '../../warnings/locations.js';
+import type { RawOptions } from '../raw-options.js';
 
 /** `locations` are all that `table` holds, the widest first. */
 export function auditTable(raw: RawOptions, locations: readonly Location[], table: Table): void {
   const unused = raw.satisfy === 'any' ? "satisfy: 'any'" : raw.require !== undefined && 'require';
-  if (unused && locations.every(({ key }) => key !== undefined)) {
-    say(
-      `the top-level ${unused} never applies, because the location "/" takes its place. ` +
-        'Move it into the locations that need it.',
-    );
-  }
+  if (unused && locations.every(({ key }) => key !== undefined)) warnOfUnusedOption(unused);
   const withLogin = locations.filter(({ read, write }) =>
     [read, write].some((rule) => rule && rule.who !== 'nobody'),
   );
@@ -40,15 +38,11 @@ function auditOverlaps(locations: readonly Location[], table: Table): void {
       if (loginsOf([other, location])) return false;
       const matches = table.match([table.sampleOf('', other, location)]);
       return [other, location].every((one) =>
-        matches.some((match) => match.location === one && !match.isReplaced),
+        matches.some((match) => match.location === one && !match.isOverridden),
       );
     });
     earlier.add(location.path, location);
-    if (!rival) continue;
-    say(
-      `${nameOf(rival)} and ${nameOf(location)} overlap, and differ in their realm, algorithm, qop or bindTo. ` +
-        'So no client can log in where both apply. Make them agree, or add a location for the path that they share.',
-    );
+    if (rival) warnOfOverlap(rival.key, location.key);
   }
 }
 
@@ -60,17 +54,12 @@ function auditShortName(location: Location, table: Table): void {
   const shorten = (text: string): string =>
     text.replace(short.names.length < path.names.length ? /[^/]*$/ : /\.html?(?:\.\w+)?$/i, '');
   const rules = rulesOf(table.match([shorten(table.sampleOf('', location))]), FETCH, 'no');
-  if (loginsOf(rules) || !rules.some((rule) => rule.location === key)) return;
-  say(
-    `${nameOf(location)} also guards ${show(shorten(key))}, where a wider location has another realm, algorithm, qop ` +
-      `or bindTo. So a request for that path gets a 400. Add the location ${show(shorten(key))} with exact: true, and ` +
-      'give it the same options.',
-  );
+  if (!loginsOf(rules) && rules.some((rule) => rule.location === key)) warnOfShortName(key, shorten(key));
 }
 
 /** A browser keeps one password for each realm, and tries it everywhere. */
 function auditRealms(locations: readonly Location[]): void {
-  const sourcesOf = ({ providers }: Login): unknown[] =>
+  const sourcesOf = ({ providers }: LoginSettings): unknown[] =>
     currentIn(providers).map((provider) => inventories.get(provider)?.path ?? provider);
   const firstOf = new Map<string, Location>();
   const reported = new Set<string>();
@@ -81,9 +70,25 @@ function auditRealms(locations: readonly Location[]): void {
     const shared = sourcesOf(first.login);
     if (reported.has(realm) || sourcesOf(location.login).some((source) => shared.includes(source))) continue;
     reported.add(realm);
-    say(
-      `${nameOf(location)} has another provider than ${nameOf(first)}, but the same realm ${show(realm)}. ` +
-        'A browser keeps one password for a realm, and so asks again and again. Give it its own realm.',
-    );
+    warnOfSharedRealm(location.key, first.key, realm);
   }
+}
+
+/** Looks for a user or group in a rule that does not exist. With a provider of the app's own, it cannot know. */
+export function auditRule({ who, option, location, login }: Rule): void {
+  const { realm, hashes, groupFile } = login;
+  const providers = currentIn(login.providers);
+  const known = inventoriesOf(providers);
+  if (typeof who === 'string' || !who.lists || known.length < providers.length) return;
+  const { users, groups } = who.lists;
+  const tables = known.map((inventory) => inventory.table(realm, hashes));
+  // A file with nobody in this realm has a warning of its own.
+  if (!tables.some((table) => table.hasRealm(realm))) return;
+
+  const strangers = users.filter((name) => !tables.some((table) => table.knows(realm, name)));
+  if (strangers.length > 0) warnOfUnknownUsers(location, option, strangers, realm);
+  const sets = [groupFile?.names() ?? new Set(), ...tables.map((table) => table.groupsIn(realm))];
+  const unknown = groups.filter((name) => !sets.some((set) => set.has(name)));
+  const hasGroups = groupFile !== undefined || sets.some(({ size }) => size > 0);
+  if (unknown.length > 0) warnOfUnknownGroups(location, option, unknown, hasGroups);
 }
