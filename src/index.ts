@@ -43,7 +43,7 @@ export type {
   SiteOptions,
 } from './types.js';
 
-// The types that those lead to. A program that is compiled with declarations has to be able to name each.
+// The types above refer to these. A program that is compiled with declarations must be able to name each of them.
 export type { Limiter, LimiterPoints } from './access/throttle/rate-limiter-flexible.js';
 export type { BeforeStep } from './hosts/guard-server/before.js';
 export type { AnyHostProvider } from './providers/provider.js';

@@ -203,14 +203,17 @@ export interface HostRequest {
   readonly headers: object;
 }
 
-/** For hosts that take only a literal status. `Refusal` itself has any number, as apps make their own. */
+/** Some hosts, such as Hono, take only a literal status. `Refusal` has any number, because apps make refusals too. */
 type FetchOutcome = Acceptance | (Refusal & { status: 400 | 401 | 403 | 407 | 413 | 429 | 503 });
 
+/** What `digestAuth()` returns if its callbacks are typed for another request than Node's. */
 export interface HostAuth<Req, Res> extends DigestAuth<Req, Res> {
   verify(req: Req, facts?: RequestFacts): Promise<FetchOutcome>;
 }
 
-/** It takes a fetch `Request` too, unless a callback has asked for more than Node's plain request. */
+/**
+ * What `digestAuth()` usually returns. Its `verify()` also takes a fetch `Request`, unless a callback needs Express's.
+ */
 export interface NodeAuth<Req, Res> extends DigestAuth<Req, Res> {
   verify(req: IncomingMessage extends Req ? Request : never, facts?: RequestFacts): Promise<FetchOutcome>;
   verify(req: Req, facts?: RequestFacts): Promise<Outcome>;

@@ -20,14 +20,14 @@ export function addressMatcher(ranges: readonly Range[]): AddressMatcher {
   };
 }
 
-/** The IP address that the text is, if any. Some proxies add a port. */
+/** The IP address in the text, if it is one. The port that some proxies add is left off. */
 export function addressIn(text: unknown): string | undefined {
   if (typeof text !== 'string') return undefined;
   const address = text.replace(/^(?:\[(.*)\]|([\d.]+))(?::\d+)?$/, '$1$2');
   return isIP(address) === 0 ? undefined : detach(address);
 }
 
-/** What one client controls: an IPv4 address, or the /64 of an IPv6 one. */
+/** The addresses that one client can use at will: a single IPv4 address, or the /64 of an IPv6 address. */
 export function networkOf(text: unknown): string | undefined {
   const address = addressIn(text);
   if (!address) return undefined;

@@ -28,9 +28,10 @@ export type Requirement<Req = IncomingMessage> =
   | { users?: readonly string[] | undefined; groups?: readonly string[] | undefined }
   | ((user: DigestUser, req: Req) => MaybePromise<boolean>);
 
+/** A rule about users, as a function. Only the result `true` lets the user pass. */
 export interface UserCheck {
   (user: DigestUser, req: object, values?: Record<string, string>): unknown;
-  /** Absent if the rule is the app's own function. */
+  /** The names that the rule was made from. It is absent if the rule is the app's own function. */
   readonly lists?: { readonly users: readonly string[]; readonly groups: readonly string[] };
 }
 

@@ -1,4 +1,5 @@
-// Warns of options that are valid, but do not fit the users. It says nothing where it cannot know.
+// Warns if the users do not fit the options, as when a file has no hash of an algorithm that is on offer. It can look
+// only into files and staticUsers().
 import type { HashName } from '../protocol/algorithms.js';
 import {
   type Inventory,
@@ -20,17 +21,17 @@ export interface Audited {
 /** By file, realm and hash, so that several instances on one file warn once. */
 const warnedOfHashes = new Set<string>();
 
-/** Gives a function that looks at the hashes again, if a file has changed since. */
+/** Warns now. Also gives a function that checks the hashes again if a file has changed since. */
 export function auditUsers({ realm, hashes, providers }: Audited): () => void {
   const current = currentIn(providers);
   const known = inventoriesOf(current);
   const previous = inventoriesOf(previousIn(providers).filter((old) => !isEmptied(old, realm, hashes[0]!)));
   for (const inventory of [...known, ...previous]) for (const hash of hashes) inventory.audit?.(realm, hash);
   for (const provider of providers) for (const hash of hashes) parts.get(provider)?.audit(realm, hash);
-  // A function or a key-value store may have any user, hash or group.
+  // A function or a key-value store may have any user or hash, so nothing can be called missing.
   if (known.length < current.length) return () => undefined;
 
-  // Weak, so that a table is freed when its file is read again.
+  // The set is weak, so that an old table is freed when its file is read again.
   const audited = new WeakSet<UserTable>();
   function auditHashes(): void {
     const tables = known.map((inventory) => inventory.table(realm, hashes));

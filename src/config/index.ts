@@ -21,7 +21,7 @@ export function resolveOptions(options: unknown): Config {
     throw usageError('digestAuth: options', 'an object with realm and provider', 'a request', remedy);
   }
   const given = checkKeys('digestAuth: options', options, NAMES, ELSEWHERE);
-  // Locations start from a copy of these, which must hold what a getter or a prototype gives too.
+  // Locations inherit by copying these options, so any that come from a getter or a prototype are read out here.
   const raw: RawOptions = Object.fromEntries(NAMES.map((name) => [name, given[name]]));
   const throttle = checkThrottle(raw.throttle);
   const own = {
@@ -33,7 +33,7 @@ export function resolveOptions(options: unknown): Config {
     onFailure: checkFunction<Config['onFailure']>('onFailure', raw.onFailure),
     respond: checkFunction<Config['respond']>('respond', raw.respond),
   };
-  // Last, because it reads the files.
+  // This comes last because it reads the files, and a wrong option should be reported first.
   const access = resolveAccess(raw);
   return { ...own, ...access, needsAddress: throttle?.byAddress || access.hasAllowFrom };
 }

@@ -1,4 +1,4 @@
-// How users log in, at the top level or at one location.
+// Checks the options that say how users log in, at the top level or at one location.
 import type { LoginSettings } from '../access/login-settings.js';
 import type { FromRequest } from '../support/callbacks.js';
 import { show } from '../support/errors.js';
@@ -14,7 +14,7 @@ export const LOGIN_NAMES = [
   'nonceLifetime', 'nonceFormat', 'ncCheck', 'queryStringHack', 'sharedCache',
 ] as const;
 
-/** These only shape what is sent to the client. */
+/** These options change what is sent to the client, but not how its header is judged. */
 const NEVER_CHECKED: readonly string[] = ['domain', 'charset', 'opaque', 'authInfo', 'sharedCache'];
 
 export function resolveLogin(raw: RawOptions, files: OpenFiles): LoginSettings {
@@ -23,7 +23,7 @@ export function resolveLogin(raw: RawOptions, files: OpenFiles): LoginSettings {
     queryStringHack: checkQueryStringHack(raw.queryStringHack),
     ...offer,
     ...resolveNonces(raw, offer.realm),
-    // Last, so that a wrong option is reported before any file is read.
+    // The users come last, so that a wrong option is reported before any file is read.
     ...resolveUsers(raw, files),
   };
   const checked = LOGIN_NAMES.filter((name) => !NEVER_CHECKED.includes(name));

@@ -1,4 +1,4 @@
-// How nonces are made, and where their counts are kept.
+// Checks the options that say how nonces are made, and where their counts are kept.
 import { randomBytes } from 'node:crypto';
 import type { NonceSettings } from '../access/login-settings.js';
 import { type IssuerSettings, NonceIssuer } from '../protocol/nonce.js';
@@ -77,7 +77,7 @@ function checkSecrets(value: unknown, store: NonceStore): IssuerSettings['secret
   if (value === undefined) {
     if (OWN_SECRET in store) return (store as StoreWithSecret)[OWN_SECRET];
     if (store.shared) throw optionError('secret', 'set when the store is shared', 'undefined', remedy);
-    // Not before the first request: workerd gives no random bytes while a module loads.
+    // The secret is made on first use, because workerd gives no random bytes while a module loads.
     return () => (processSecret ??= randomBytes(32));
   }
   return checkList('digestAuth: secret', value).map((secret) => {

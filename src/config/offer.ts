@@ -1,4 +1,4 @@
-// What the challenge offers, and so what a header may use.
+// Checks the options that say what the challenge offers, and so what a client's header may use.
 import type { OfferSettings, Role } from '../access/login-settings.js';
 import { type Algorithm, type Qop, findAlgorithm, isAllowed } from '../protocol/algorithms.js';
 import { basicChallenge, challengeBuilder } from '../protocol/challenge.js';

@@ -12,7 +12,7 @@ export const NAMES: readonly (keyof SiteOptions)[] = [
   'only', 'except', 'sharedCache', 'locations',
 ];
 
-/** The keys are known, the values not yet. */
+/** The options once their keys have been checked, but not yet their values. */
 export type RawOptions = Partial<Record<keyof SiteOptions, unknown>>;
 
 export function optionError(name: string, expected: string, got: string, remedy: string): TypeError {

@@ -1,4 +1,4 @@
-// The limit on wrong guesses. A limiter that could not hold it does not start.
+// Checks the `throttle` option. It throws for a limiter whose settings would let guesses through, or block for ever.
 import { type GuessLimit, guessLimit } from '../access/throttle/index.js';
 import { type Layer, innerOf, isLimiter, layersOf } from '../access/throttle/rate-limiter-flexible.js';
 import { checkKeys } from '../support/arguments.js';
@@ -6,7 +6,7 @@ import { DEADLINE_MS } from '../support/deadline.js';
 import { kindOf } from '../support/errors.js';
 import { checkTextCallback, optionError } from './raw-options.js';
 
-/** A longer timer fires at once. */
+/** The longest delay of Node's timers, in seconds. A longer one fires at once. */
 const LONGEST_TIMER_S = Math.floor(2 ** 31 / 1000);
 
 export function checkThrottle(option: unknown): GuessLimit | undefined {

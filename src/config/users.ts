@@ -1,4 +1,4 @@
-// Where users and their groups come from.
+// Checks the options `provider` and `groupFile`, and opens their files.
 import type { UserSettings } from '../access/login-settings.js';
 import { groupFile } from '../providers/group-file.js';
 import { htdigestFile } from '../providers/htdigest/index.js';
@@ -22,7 +22,7 @@ export class OpenFiles {
     return this.#audits.get(key)!;
   }
 
-  /** The same text for lists that hold the same values and objects. */
+  /** Makes a key for a Map. Two lists get the same key if they hold the same values and objects. */
   keyOf(value: unknown): string {
     if (Array.isArray(value)) return `[${value.map((item) => this.keyOf(item)).join()}]`;
     if (!this.#numbers.has(value)) this.#numbers.set(value, this.#numbers.size);

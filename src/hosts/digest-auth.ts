@@ -1,4 +1,4 @@
-// digestAuth(). The function that it returns is the middleware, and carries what the other ways in need.
+// digestAuth(). It returns the middleware, with hidden members that guardServer() and explain() use.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { resolveOptions } from '../config/index.js';
 import { NodeView } from '../request/node-view.js';
@@ -22,18 +22,24 @@ const NOT_CONNECT =
   'digestAuth() is (req, res, next) middleware. In Koa or Hono, call its verify() instead. Or use guardServer().';
 
 /**
- * HTTP Digest authentication as `(req, res, next)` middleware. A request that passes gets `req.digestAuth`.
- * Throws a `TypeError` for a wrong option, and an `Error` for a file that cannot be read.
+ * HTTP Digest authentication as `(req, res, next)` middleware. A request that passes gets `req.digestAuth`. Throws a
+ * `TypeError` for a wrong option, and an `Error` for a file that cannot be read.
+ *
+ * @example
+ * app.use('/private', digestAuth({ realm: 'private area', provider: '.digest_pw' }));
+ * app.get('/private', (req, res) => res.send(`Hello, ${req.digestAuth?.username}`));
  */
 export function digestAuth<
   Req extends IncomingMessage = IncomingMessage,
   Res extends ServerResponse = ServerResponse,
 >(options: SiteOptions<Req, Res>): NodeAuth<Req, Res>;
-/** With callbacks that are typed for a fetch `Request` or another host's request, which `verify()` then takes. */
+/**
+ * The same, for callbacks that are typed for a fetch `Request` or another kind of request, which `verify()` then takes.
+ */
 export function digestAuth<Req extends HostRequest, Res = ServerResponse>(
   options: SiteOptions<Req, Res>,
 ): HostAuth<Req, Res>;
-// Last, because Parameters<> and ReturnType<> see only the last overload.
+// This overload comes last, because Parameters<> and ReturnType<> see only the last one.
 export function digestAuth<
   Req extends IncomingMessage = IncomingMessage,
   Res extends ServerResponse = ServerResponse,

@@ -25,6 +25,9 @@ const LIKE_X_USER = /^x[^a-z\d-]user$/;
 /**
  * A `(req, res)` handler that tells a reverse proxy whether a request may pass: nginx's `auth_request`, Caddy's
  * `forward_auth` or Traefik's `forwardAuth`. It believes the `X-Forwarded-*` headers, so only the proxy may reach it.
+ *
+ * @example
+ * createServer(forwardAuth(auth)).listen(9000, '127.0.0.1');
  */
 export function forwardAuth<Req extends IncomingMessage = IncomingMessage>(
   auth: Pick<DigestAuth<Req>, 'verify'>,
@@ -65,7 +68,10 @@ export function forwardAuth<Req extends IncomingMessage = IncomingMessage>(
   return (req, res) => void answer(req, res).catch((error) => fail(error, req, res));
 }
 
-/** The app gets the client's headers too, so none may be hidden from us or stand in for X-User. */
+/**
+ * Says what is wrong with the headers, if anything. The app gets them too, so we must see all, and none may pose as
+ * X-User.
+ */
 function headerFault(req: IncomingMessage): string | undefined {
   if (mayHaveLostHeaders(req)) return 'The request has too many headers.';
   const hasLookalike = Object.keys(req.headers).some((name) => LIKE_X_USER.test(name));
@@ -73,15 +79,15 @@ function headerFault(req: IncomingMessage): string | undefined {
 }
 
 /**
- * Gives the question the client's method, target, host, address and scheme, because callbacks get it too. The
- * question itself is always a GET, which a `skip` for GET would let pass.
+ * Rewrites the proxy's subrequest so that it has the client's method, target, host, address and scheme, because
+ * callbacks get it too. The subrequest itself is always a GET, which a `skip` for GET would let pass.
  */
 function adoptForwarded(req: IncomingMessage, isProxy: AddressMatcher | undefined): RequestFacts {
   const method = required(req, 'Method');
   const uri = required(req, 'Uri');
   const address = forwardedFor(req, isProxy);
 
-  // Some proxies ask with the client's own Host. An odd one stays, because the app gets it too.
+  // Some proxies pass on the client's own Host. A malformed one is kept, so that we judge what the app will get.
   if (isHost(req.headers.host ?? 'none')) req.headers.host = forwarded(req, 'Host');
   Object.assign(req, { method, url: uri, originalUrl: uri, baseUrl: '', [FORWARDED]: true });
   setClient(req, { ip: address, secure: cameOverTls(req) });

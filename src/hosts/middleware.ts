@@ -16,7 +16,7 @@ import { ServerView } from './guard-server/server-view.js';
 import { markPrivate } from './response/cache-control.js';
 import { keepHeaderBytes, sendText, setHeaders } from './response/write.js';
 
-// No `try` holds a call of next(): what the app throws from there is not ours to catch.
+// next() is never called inside a `try`, because what the app throws from there is not ours to catch.
 export function handle(config: Config, request: NodeView, res: ServerResponse, next: Next): void {
   const req = request.original;
   let policy: Policy;
@@ -55,7 +55,7 @@ function answer(
       if (marksPrivate) markPrivate(res);
     } else {
       res.statusCode = outcome.status;
-      // auth-int has to ask for the body before it can judge.
+      // Under auth-int, it is no mistake that 100 Continue went out: the digest cannot be checked without the body.
       if (hasSentContinue(res) && (outcome.reason === 'missing' || !logins[0]?.qops.includes('auth-int')))
         warnOfSpentUpload(config);
       dropIfReset(res);

@@ -35,7 +35,7 @@ function checkFacts(given: unknown = {}): RequestFacts {
     if (value === undefined || (typeof value === 'string' && value !== '')) return value;
     throw usageError(`verify: ${name}`, 'text', kindOf(value), 'Pass a string, or leave it out.');
   });
-  // Wire text has no character above a byte, so such a uri has been decoded.
+  // A uri as it was sent has no character above 0xFF. One that does has been decoded, so it is encoded again.
   return { method, uri: uri && /[^\0-\xff]/.test(uri) ? toWire(uri) : uri, address };
 }
 

@@ -32,12 +32,12 @@ export function findAlgorithm(name: unknown, among = ALGORITHMS): Algorithm | un
   );
 }
 
-/** Strings are hashed as UTF-8. */
+/** The hash in lower-case hex. A string is hashed as UTF-8. */
 export function hashHex(hash: HashName, data: string | Uint8Array): string {
   return nodeHash(OPENSSL_NAMES[hash], data);
 }
 
-/** Under FIPS, MD5 is not. */
+/** Whether OpenSSL permits this hash. In FIPS mode it refuses MD5. */
 export function isAllowed(hash: HashName): boolean {
   try {
     return hashHex(hash, '') !== '';

@@ -1,14 +1,16 @@
-// credentials = "Digest" 1*SP list        (RFC 7616 section 3.4; params.ts has the list)
+// The parser of the Authorization header (RFC 7616 section 3.4). params.ts has the grammar of the list.
+//
+//   credentials = "Digest" 1*SP list
 import type { Signed } from './digest.js';
 import { type Params, parseParams } from './params.js';
 import { detach, fromWire, hasControls } from './text.js';
 
 export interface Credentials extends Signed {
   readonly scheme: 'Digest';
-  /** Decoded text; the hash of the name if `userhash` is true. */
+  /** The user's name as decoded text, or the hash of that name if `userhash` is true. */
   readonly username: string;
   readonly userhash: boolean;
-  /** Decoded text; empty if it was left out. */
+  /** The realm as decoded text. It is empty if the client left it out. */
   readonly realm: string;
   readonly algorithm: string;
   readonly response: string;
@@ -29,7 +31,7 @@ export function isDigest(header: unknown): header is string {
 
 /** Parses a header that passed `isDigest`. A string result says what is wrong. Never throws. */
 export function parseAuthorization(header: string): Credentials | string {
-  // Nearly every header is, and then it has nothing to decode.
+  // Nearly every header is plain ASCII, and then there is nothing to decode.
   const ascii = PRINTABLE_ASCII.test(header);
   if (!ascii && !HEADER_BYTES.test(header)) return 'it holds a character that no header may hold';
 

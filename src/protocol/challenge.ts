@@ -1,5 +1,5 @@
-// What the server sends (RFC 7616 sections 3.3 and 3.5). Real clients fix the spelling: `algorithm` and `stale`
-// bare, ", " between parameters, and qop as "auth,auth-int", in that order and without a space.
+// The challenge builder (RFC 7616 sections 3.3 and 3.5). Some real clients need this exact spelling: `algorithm` and
+// `stale` without quotes, ", " between parameters, and qop as "auth,auth-int", in that order and without a space.
 import { type Algorithm, type Qop, findAlgorithm } from './algorithms.js';
 import type { Credentials } from './authorization.js';
 import type { Signed } from './digest.js';
@@ -50,7 +50,10 @@ export interface Choice {
   readonly qop: Qop;
 }
 
-/** What a header chose from the offer. A string result names the parameter that was not on offer. */
+/**
+ * The algorithm and qop that a header chose. If it used something that is not on offer, this gives that parameter's
+ * name.
+ */
 export function matchOffer(sent: Credentials, offer: Offer): Choice | string {
   if (sent.realm !== offer.realm) return 'realm';
   const algorithm = findAlgorithm(sent.algorithm, offer.algorithms);
@@ -63,7 +66,7 @@ export function matchOffer(sent: Credentials, offer: Offer): Choice | string {
   return { algorithm, qop };
 }
 
-/** The `Authentication-Info` value; empty when there is nothing to say. */
+/** The value of the `Authentication-Info` header. It is empty if there is nothing to say. */
 export function authenticationInfo(
   { qop, nc, cnonce }: Signed,
   rspauth: string | undefined,

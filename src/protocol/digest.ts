@@ -2,7 +2,7 @@
 import { randomBytes, timingSafeEqual } from 'node:crypto';
 import { type Algorithm, type HashName, hashHex, hexLength } from './algorithms.js';
 
-/** The header parameters that a digest covers, as wire text. */
+/** The header parameters that a digest covers, with one character for each byte that was sent. */
 export interface Signed {
   readonly uri: string;
   readonly nonce: string;
@@ -10,20 +10,20 @@ export interface Signed {
   readonly qop: string | undefined;
   readonly nc: string;
   readonly cnonce: string;
-  /** True promises that all of these are ASCII, which saves a copy for each hash. */
+  /** True only if all of these are ASCII. They can then be hashed without first being copied into a Buffer. */
   readonly ascii: boolean;
 }
 
 /** What a digest covers beside the header's parameters. */
 export interface Covered {
   readonly method: string;
-  /** Only under auth-int. */
+  /** The hash of the body. Only auth-int has one. */
   readonly bodyHash?: string | undefined;
 }
 
+/** What a digest is made with: the user's stored hash, and under a -sess algorithm a cnonce too. */
 export interface Key {
   readonly ha1: string;
-  /** The one that goes into a -sess key. */
   readonly cnonce: string;
 }
 
@@ -58,7 +58,7 @@ export function isHashOf(hash: HashName, input: string | Buffer, hex: string): b
   return safeEqual(hashHex(hash, input), hex.toLowerCase());
 }
 
-/** A pair for each length, because two new Buffers would cost more than all else in a comparison. */
+/** Two reusable arrays for each length of text. Making two new Buffers would cost more than the comparison itself. */
 const scratch: [Uint16Array, Uint16Array][] = [];
 
 /** Compares signatures or stored hashes in constant time. Their length is public. */

@@ -7,8 +7,8 @@ const HASH_BYTES = 32;
 export type Signer = (middle: string, end: string) => string;
 
 /**
- * HMAC-SHA-256 (RFC 2104) in hex. It gives the bytes of `createHmac()`, whose object costs more than its hashing:
- * about 8% of challenges a second over HTTP on Node 24.
+ * HMAC-SHA-256 (RFC 2104) in hex, with the same result as `createHmac()`. That function's object costs more than the
+ * hashing does: with it, Node 24 serves about 8% fewer challenges a second.
  */
 export function hmacWith(secret: Uint8Array, start: string): Signer {
   const key = secret.length > BLOCK_BYTES ? hash('sha256', secret, 'buffer') : Uint8Array.from(secret);

@@ -1,7 +1,10 @@
-// nonce = encode(head) + encode(first 16 bytes of HMAC-SHA-256(secret, encode(head), realm, binding))
-// head  = issue time in ms (float64) + lifetime in s (float32) + 4 random bytes
+// The nonce issuer. A nonce carries its own date and signature, so sending a challenge stores nothing.
 //
-// The HMAC covers a JSON list. The head is in it as text of a fixed length, so each nonce has one spelling.
+//   nonce = encode(head) + encode(first 16 bytes of HMAC-SHA-256(secret, encode(head), realm, binding))
+//   head  = issue time in ms (float64) + lifetime in s (float32) + 4 random bytes
+//
+// The binding is the text that the app's `bindTo` gives. The HMAC covers a JSON list, which holds the head as text of a
+// fixed length, so each nonce has only one valid spelling.
 import { randomInt } from 'node:crypto';
 import { safeEqual } from './digest.js';
 import { type Signer, hmacWith } from './hmac.js';
@@ -12,24 +15,24 @@ export interface Nonce {
   /** The nonce as sent: at most 64 letters, digits, `-` and `_`. */
   readonly id: string;
   readonly issuedAt: number;
-  /** The same on every instance. `Infinity` if the nonce never expires. */
+  /** When the nonce expires, or `Infinity` if it never does. The nonce holds this, so all instances agree on it. */
   readonly expiresAt: number;
 }
 
 /** A nonce as our issuer has read it. */
 export interface OwnNonce extends Nonce {
   readonly oneUse: boolean;
-  /** The issuer that checked the signature, if the result holds for every request. */
+  /** The issuer that checked the signature. It is unset under `bindTo`, where each request needs a new check. */
   readonly checkedBy: object | undefined;
 }
 
 export type NonceEncoding = 'hex' | 'base64url';
 
 export interface IssuerSettings {
-  /** The first signs; all verify. A function gives one secret that may change. */
+  /** The first secret signs, and all of them verify. A function gives a single secret that may change. */
   readonly secrets: readonly Uint8Array[] | (() => Uint8Array);
   readonly realm: string;
-  /** Seconds; below 0 never expires; 0 is one use. */
+  /** In seconds. Below 0, a nonce never expires. At 0, it can be used once. */
   readonly lifetime: number;
   readonly encoding: NonceEncoding;
   /** Finds a nonce that was read before, which saves computing its HMAC again. */
@@ -55,7 +58,7 @@ export class NonceIssuer {
   readonly #unboundEnd: string;
   #signers: readonly Signer[];
   #secret: Uint8Array | undefined;
-  /** Most clients answer a challenge at once, and a nonce that is still here needs no second HMAC. */
+  /** The nonces that were issued last. Most clients answer at once, and a nonce found here needs no second HMAC. */
   readonly #recent = new Array<OwnNonce | undefined>(RECENT_NONCES);
 
   constructor(settings: IssuerSettings) {
@@ -85,13 +88,13 @@ export class NonceIssuer {
     return known?.checkedBy === this ? known : this.#verify(id, binding);
   }
 
-  /** The shorter of the nonce's own lifetime and ours applies. */
+  /** Whether the nonce is still valid. It carries a lifetime of its own, and the shorter of that and ours applies. */
   inDate({ issuedAt, expiresAt }: Nonce, now: number): boolean {
     const age = now - issuedAt;
     return now <= expiresAt && age <= lifetimeMs(this.#settings.lifetime) && age >= -MAX_SKEW_MS;
   }
 
-  /** When a nonce that we did not sign says that it was issued. */
+  /** The issue time that is written in a nonce, without any check of its signature. It serves only a warning. */
   claimedTime(id: string): number | undefined {
     const { encoding } = this.#settings;
     const head = Buffer.from(id.slice(0, HALF_LENGTH[encoding]), encoding);
@@ -107,7 +110,7 @@ export class NonceIssuer {
     if (!this.#currentSigners().some(isSigned)) return undefined;
 
     this.#head.write(head, encoding);
-    // A store that kept a slice of the header would keep all of it.
+    // The store keeps the id, so it gets a copy. A slice would keep the whole header in memory.
     return this.#fromHead(detach(id), binding);
   }
 
@@ -143,7 +146,7 @@ function messageEnd(realm: string, binding: string | null): string {
   return `",${JSON.stringify(realm)},${JSON.stringify(binding)}]`;
 }
 
-/** By two characters of the signature, in either encoding. Any other text gets some slot too. */
+/** Chooses a nonce's place among the recent ones from two characters of its signature. Any text gets a valid place. */
 function slotOf(id: string): number {
   return (id.charCodeAt(40) * 23 + id.charCodeAt(41)) % RECENT_NONCES || 0;
 }

@@ -11,7 +11,7 @@ const NAMES = [
   'username', 'realm', 'nonce', 'uri', 'response', 'algorithm', 'qop', 'nc', 'cnonce', 'opaque', 'userhash', 'username*',
 ] as const;
 
-/** The parameters that we use, as wire text. */
+/** The parameters that we use, with one character for each byte that was sent. */
 export type Params = Readonly<Record<(typeof NAMES)[number], string | undefined>>;
 
 const MAX_HEADER_LENGTH = 16 * 1024;
@@ -27,7 +27,7 @@ const isSeparator = (code: number): boolean => isSpace(code) || code === COMMA;
 const isBare = (code: number): boolean => !isSeparator(code) && code !== QUOTE;
 const placeOf = (name: string): number => (NAMES as readonly string[]).indexOf(name);
 
-/** Reads wire text from `start` to its end. A string result says what is wrong, and quotes nothing from `text`. */
+/** Parses `text` from `start` on. A string result says what is wrong, and quotes nothing from `text`. */
 export function parseParams(text: string, start: number): Params | string {
   if (text.length > MAX_HEADER_LENGTH) return 'it is longer than 16 KiB';
   const hasEscapes = text.includes('\\');

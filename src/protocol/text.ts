@@ -12,12 +12,12 @@ export function hasControls(text: string): boolean {
   return CONTROL.test(text);
 }
 
-/** Text as wire text, in UTF-8. */
+/** Encodes text as UTF-8, and gives that as wire text. */
 export function toWire(text: string): string {
   return Buffer.from(text).toString('latin1');
 }
 
-/** Wire text as text. Clients and editors use UTF-8 or Latin-1 and do not say which. */
+/** Decodes wire text as UTF-8 if it is valid, and otherwise as Latin-1. Clients use both, and do not say which. */
 export function fromWire(wire: string): string {
   if (isAscii(wire)) return wire;
   const bytes = Buffer.from(wire, 'latin1');
@@ -33,7 +33,7 @@ export function unescapeQuoted(content: string): string {
   return content.includes('\\') ? content.replace(/\\(["\\])/g, '$1') : content;
 }
 
-/** V8 copies a shorter slice by itself. */
+/** V8 makes a real copy of any slice that is shorter than this. */
 const SHORTEST_SLICE = 13;
 
 /** A copy of the text. V8 keeps a slice as a pointer into the whole header, which then cannot be freed. */

@@ -1,3 +1,4 @@
+// Compares the uri that a client signed with the target of its request.
 /** `query-dropped`: the uri names the request's path, but lacks the query that the request has. */
 export type UriMatch = 'same' | 'query-dropped' | 'different';
 
@@ -12,7 +13,7 @@ const ORIGIN = /^([a-z]+):\/\/([^/?#]*)/i;
 const USUAL_ORIGIN = /^(?:https?|wss?):\/\/(?:[\w.-]+|\[[\da-f:.]+\])(?::\d+)?(?=\/|$)/i;
 const ESCAPE = /%[\da-f]{2}/gi;
 const UNRESERVED = /[\w.~-]/;
-/** Routers cut or rewrite a target at these. */
+/** Routers cut a target at "#" and may turn "\" into "/", so a target with either is compared without decoding. */
 const CUT_POINT = /[#\\]/;
 const STRAY_PERCENT = /%(?![\da-f]{2})/i;
 /** The query parser of Express 4 ends a name at "]=", even after the first "=". */
@@ -71,7 +72,7 @@ function segments(path: string): string[] {
   return path.split('/').map(decodeOnce);
 }
 
-/** A pair that parsers disagree on stays as it was spelled. */
+/** The query's names and values, decoded. A pair that query parsers read in different ways stays as it was sent. */
 function pairs(query: string): unknown[] {
   return query
     .replaceAll('+', ' ')

@@ -8,18 +8,21 @@ import { showMasked } from './files/mask.js';
 
 export interface GroupFile {
   groupsOf(username: string): Iterable<string> | undefined;
-  /** Those without members too. */
+  /** The names of all groups, including those that have no members. */
   names(): ReadonlySet<string>;
 }
 
 interface Memberships {
   readonly names: Set<string>;
   readonly byUser: Map<string, Set<string>>;
-  /** A new membership that ends the file with no line end after it: `ann` may be the start of `annette`. */
+  /**
+   * A new member at the very end of the file, with no line end. The file may be half written: `ann` may become
+   * `annette`.
+   */
   readonly unsure: { name: string; group: string } | undefined;
 }
 
-/** With a look every 500 ms, a change still applies within a second. */
+/** Such a member counts once the file has not changed for this long. A change then still applies within a second. */
 const SURE_AFTER_MS = 450;
 
 const CAUSES = {

@@ -13,7 +13,12 @@ export interface Ha1Input {
   algorithm?: AlgorithmName | Lowercase<AlgorithmName> | undefined;
 }
 
-/** The hash to store for a user, in hex. Within its realm it is as good as the password. */
+/**
+ * The hash to store for a user, in hex. Within its realm it is as good as the password, so keep it as secret.
+ *
+ * @example
+ * const hash = ha1({ username: 'mara', realm: 'private area', password });
+ */
 export function ha1(input: Ha1Input): string {
   const { algorithm = 'MD5' } = checkKeys('ha1: input', input, [
     'username',

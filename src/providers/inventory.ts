@@ -1,11 +1,11 @@
-// Who is in the providers that we can look into: files and staticUsers(). It serves warnings, never a verdict.
+// Lets the warnings look into the providers whose users can be listed: files and staticUsers(). No verdict uses this.
 import type { HashName } from '../protocol/algorithms.js';
 import type { UserTable } from './user-table.js';
 
 export interface Inventory {
-  /** Absent for staticUsers(). */
+  /** The file's path. staticUsers() has none. */
   readonly path?: string;
-  /** The same object until the users change. */
+  /** The users. It gives the same object until they change. */
   table(realm: string, hashes: readonly HashName[]): UserTable;
   /** Warns if nobody can log in from it with this realm and hash. */
   audit?(realm: string, hash: HashName): void;
@@ -23,7 +23,7 @@ interface Parts {
 
 export const parts = new WeakMap<object, Parts>();
 
-/** The providers that decide who exists. */
+/** These providers, with each withPrevious() replaced by its current providers, which decide who exists. */
 export function currentIn(providers: readonly object[]): object[] {
   return providers.flatMap((provider) =>
     parts.has(provider) ? currentIn(parts.get(provider)!.current) : [provider],
@@ -38,6 +38,6 @@ export function previousIn(providers: readonly object[]): object[] {
 export const inventoriesOf = (providers: readonly object[]): Inventory[] =>
   providers.flatMap((provider) => inventories.get(provider) ?? []);
 
-/** A file of old passwords ends like this, which is no mistake. */
+/** True if the file has no users. Emptying it is how a rotation ends, so that draws no warning. */
 export const isEmptied = (provider: object, realm: string, hash: HashName): boolean =>
   inventories.get(provider)?.table(realm, [hash]).isEmpty === true;

@@ -4,9 +4,9 @@ import { warnOfOldPassword } from '../warnings/passwords.js';
 import { currentIn, inventoriesOf } from './inventory.js';
 import type { UserTable } from './user-table.js';
 
-/** A provider of the app's own may have a password for any name that a stranger sends. */
+/** The most users to warn of. A provider of the app's own may have a password for any name that a stranger sends. */
 const MOST_USERS = 1000;
-/** Each further one is named when a client tries that name. */
+/** The most users that one comparison warns of. Each further one is named when a client tries that name. */
 const MOST_AT_ONCE = 10;
 
 export class LeftoverPasswords {

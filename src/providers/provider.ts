@@ -22,18 +22,20 @@ export type UserRecord = ({ ha1: string } | { password: string }) & {
   data?: unknown;
 };
 
-/** A method's parameter may be narrowed, so a function that takes Express's Request fits any of these. */
+/**
+ * The provider function. It is declared as a method, for which TypeScript lets a provider ask for Express's Request.
+ */
 type Lookup<Req> = {
   method(query: UserQuery, req: Req): MaybePromise<UserRecord | null | undefined>;
 }['method'];
 
-// The two members below never exist. Without them, TypeScript would take providers of different requests for
-// one type, and a list of them would no longer tell digestAuth() what its request is.
+// The members '~takes' and '~anyHost' exist only in the types. Without them, TypeScript would treat providers for
+// different requests as one type, and could not infer the request's type from a list of providers.
 
 /** Looks up a user. `null` or `undefined` means unknown. */
 export type Provider<Req = IncomingMessage> = Lookup<Req> & { readonly '~takes'?: (req: Req) => void };
 
-/** One of ours: it never looks at the request, so it suits every host. */
+/** A provider of this package. It never looks at the request, so it suits every kind of server. */
 export type AnyHostProvider = Lookup<unknown> & { readonly '~anyHost'?: true };
 
 // Registered and enumerable, so that they survive both module formats and a provider that gives `{ ...record }`.
@@ -53,7 +55,7 @@ export interface Account {
   readonly [PREVIOUS]?: readonly Account[];
 }
 
-/** A record of our own providers, which was checked when it was loaded. */
+/** A record from one of our own providers. It was checked when it was loaded, so a login need not check it again. */
 export class StoredUser implements Account {
   readonly username: string;
   readonly ha1: string;

@@ -6,7 +6,12 @@ import { inventories } from './inventory.js';
 import { type AnyHostProvider, StoredUser } from './provider.js';
 import { UserTable } from './user-table.js';
 
-/** A provider over `{ name: password }`, for small apps and tests. The users exist in every realm. */
+/**
+ * A provider over `{ name: password }`, for small apps and tests. The users exist in every realm.
+ *
+ * @example
+ * digestAuth({ realm: 'private area', provider: staticUsers({ mara: process.env.MARA_PASSWORD! }) });
+ */
 export function staticUsers(users: Readonly<Record<string, string>>): AnyHostProvider {
   const passwords = kindOf(users) === 'an object' ? Object.entries<unknown>(users) : [];
   if (passwords.length === 0) {

@@ -13,10 +13,13 @@ export class UserTable {
   readonly #realms = new Map<string, ByHash<Map<string, StoredUser>>>();
   readonly #disabled = new Map<string, Set<string>>();
   readonly #groups = new Map<string, Set<string>>();
-  /** By hash function and realm. Built on first use, so that a hash function runs only where it is configured. */
+  /**
+   * Finds a name from its hash, under `userhash`. It is built on first use, so that only configured hashes are
+   * computed.
+   */
   readonly #namesByUserhash: ByHash<Map<string, Map<string, string>>> = {};
 
-  /** The first entry for a user wins, as in Apache. Gives whether this was it. */
+  /** Adds a user, and says whether they were new. As in Apache, the first entry for a user wins. */
   add(realm: string, hash: HashName, user: StoredUser): boolean {
     if (this.isDisabled(realm, user.username)) return false;
     let sections = this.#realms.get(realm);
@@ -28,7 +31,7 @@ export class UserTable {
     return true;
   }
 
-  /** Under every hash function. */
+  /** Locks the user out under every hash function. */
   disable(realm: string, username: string): void {
     addTo(this.#disabled, realm, username);
   }
@@ -45,7 +48,7 @@ export class UserTable {
     return hashes.sort((a, b) => a.length - b.length);
   }
 
-  /** Those that the users' own entries name. */
+  /** The groups that the users' own entries name. */
   groupsIn(realm: string): ReadonlySet<string> {
     return this.#groups.get(realm) ?? new Set();
   }
@@ -101,7 +104,7 @@ export class UserTable {
     return this.#realms.has(realm);
   }
 
-  /** Those of disabled users too. */
+  /** Every realm, including one that has only disabled users. */
   get allRealms(): string[] {
     return [...new Set([...this.#realms.keys(), ...this.#disabled.keys()])];
   }
@@ -114,7 +117,7 @@ export class UserTable {
     return this.#disabled.has(realm) && !this.#realms.has(realm);
   }
 
-  /** Those in which somebody can log in. */
+  /** The realms in which somebody has a valid hash. */
   get realms(): string[] {
     return [...this.#realms.keys()];
   }

@@ -15,8 +15,11 @@ import {
 } from './provider.js';
 
 /**
- * A provider that also takes each user's old password, while devices move to a new one. `current` decides who exists.
- * A login with the old password has `previousPassword: true`. Each argument is what the `provider` option takes.
+ * A provider that also takes each user's old password, while devices move to a new one. `current` decides who exists. A
+ * login with the old password has `previousPassword: true`. Each argument is what the `provider` option takes.
+ *
+ * @example
+ * digestAuth({ realm: 'private area', provider: withPrevious('.digest_pw', '.digest_pw.old') });
  */
 export function withPrevious(current: string | URL, previous: string | URL): AnyHostProvider;
 export function withPrevious<Req = IncomingMessage>(
@@ -30,7 +33,7 @@ export function withPrevious(currentOption: unknown, previousOption: unknown): P
 
   function* find(query: UserQuery, req: object): Steps<UserRecord | undefined> {
     const account = yield* findAccount(current, query, req);
-    // Asked about an unknown user too, so that the time does not tell who exists.
+    // The old providers are asked about an unknown user too, so that the time taken does not tell who exists.
     const byName =
       account && query.userhash ? { ...query, username: account.username, userhash: false } : query;
     const inUse = previous.filter((provider) => !isEmptied(provider, query.realm, query.hash));

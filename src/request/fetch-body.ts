@@ -1,6 +1,7 @@
+// Reads the body of a fetch Request for auth-int, and leaves it readable for the app.
 import { type BodyFault, type HeldBody, abortedUpload, readTooEarly } from './held-body.js';
 
-/** So many chunks are harmless whatever their size. Each further one must bring this many bytes, on average. */
+/** A body counts as made of tiny chunks if, after the first 1024, they hold fewer than 512 bytes on average. */
 const FREE_CHUNKS = 1024;
 const BYTES_PER_CHUNK = 512;
 const READERS = [
@@ -33,7 +34,8 @@ export async function peekFetchBody(request: Request, held: HeldBody): Promise<B
       const { done, value } = await reader.read();
       if (done && !signal.aborted) break;
       fault = value && held.add(value);
-      // The request's own copy keeps every chunk as an object. If they are tiny, our blocks take its place.
+      // The request's own copy keeps each chunk as an object, so tiny chunks cost far more memory than their bytes. We
+      // then drop that copy, and give the app ours.
       if (!replaced && chunks > FREE_CHUNKS + held.length / BYTES_PER_CHUNK) {
         replaced = true;
         request.body.cancel().catch(() => undefined);

@@ -1,4 +1,4 @@
-// A fetch Request as a view.
+// Shows a fetch Request to the verifier.
 import type { HashName } from '../protocol/algorithms.js';
 import { peekFetchBody } from './fetch-body.js';
 import { type BodyDigest, type BodyFault, type BodyRoom, HeldBody } from './held-body.js';
@@ -21,7 +21,7 @@ export class FetchView implements RequestView {
     this.#facts = facts;
   }
 
-  /** Without the URL's scheme, which is the host's guess where TLS ends at a proxy. */
+  /** Leaves out the URL's scheme and host. Where TLS ends at a proxy, the scheme is only the server's guess. */
   target(): string {
     return this.#facts.uri ?? this.#requestUri?.(this.original) ?? this.original.url.replace(ORIGIN, '');
   }
@@ -42,7 +42,10 @@ export class FetchView implements RequestView {
     return false;
   }
 
-  /** The URL has been through a parser, which resolves dot segments, turns "\" into "/" and escapes some characters. */
+  /**
+   * Puts the signed uri through the URL parser, as the request's URL has been. The parser resolves dot segments, turns
+   * "\" into "/" and escapes some characters.
+   */
   respell(uri: string): string | undefined {
     // The parser would drop white space, which no client can have sent in a target.
     if (this.#facts.uri !== undefined || /[ \t]/.test(uri)) return undefined;

@@ -8,10 +8,13 @@ export interface BodyDigest {
   readonly length: number;
 }
 
-/** Over `bodyLimit`, over what is left of `bodyMemory`, or left with a proxy or on an upgraded socket. */
+/**
+ * Why a body cannot be checked: it is over `bodyLimit`, `bodyMemory` is used up, or the body never reaches us, as under
+ * forward auth.
+ */
 export type BodyFault = 'too-large' | 'no-room' | 'out-of-reach';
 
-/** What all pending bodies of one instance share. */
+/** The limit for one body, and the bytes that are still free for all waiting bodies of one instance. */
 export interface BodyRoom {
   readonly limit: number;
   free: number;
@@ -25,7 +28,7 @@ export class HeldBody {
   readonly #room: BodyRoom;
   readonly #hash: Hash;
   #blocks: Buffer[] = [];
-  /** In the last block. */
+  /** The number of free bytes in the last block. */
   #unused = 0;
   #length = 0;
   #charged = 0;
@@ -39,7 +42,9 @@ export class HeldBody {
     return this.#length;
   }
 
-  /** Why `more` bytes would not fit. Asking takes no room, so nobody can hold room without sending the bytes. */
+  /**
+   * Says why `more` bytes would not fit. It reserves nothing, so a client cannot take room by only announcing a length.
+   */
   faultWith(more: number): BodyFault | undefined {
     if (this.#length + more > this.#room.limit) return 'too-large';
     return more > this.#room.free ? 'no-room' : undefined;
@@ -71,7 +76,7 @@ export class HeldBody {
     return { hash: this.#hash.digest('hex'), length: this.#length };
   }
 
-  /** Hands the bytes over. They stay charged until `release`. */
+  /** Hands the bytes over. They count against `bodyMemory` until `release()`. */
   take(): Buffer[] {
     const blocks = this.#blocks;
     this.#blocks = [];

@@ -1,4 +1,4 @@
-// A Node request as a view, with what frameworks and HTTP/2 add to it.
+// Shows a Node request to the verifier, with what Express, Connect and HTTP/2 add to it.
 import type { IncomingMessage } from 'node:http';
 import type { TLSSocket } from 'node:tls';
 import type { HashName } from '../protocol/algorithms.js';
@@ -20,7 +20,7 @@ type NodeRequest = IncomingMessage & {
   secure?: unknown;
 };
 
-/** Marks a proxy's question under forwardAuth(). Registered, so that the ESM and CommonJS builds agree on it. */
+/** Marks a proxy's subrequest under forwardAuth(). Registered, so that the ESM and CommonJS builds agree on it. */
 export const FORWARDED = Symbol.for('express-digest-auth.forwarded');
 
 const PEER = Symbol.for('express-digest-auth.peer');
@@ -38,12 +38,12 @@ export class NodeView implements RequestView {
     this.original = req;
     this.method = facts?.method ?? sentMethod(req);
     this.routedMethod = facts?.method ?? req.method!;
-    // forwardAuth() has put its uri into the request too, where `requestUri` sees it.
+    // forwardAuth() has put its uri into the request too. Dropping the fact lets `requestUri` change that uri.
     this.#facts = facts && FORWARDED in req && facts.uri === req.url ? { ...facts, uri: undefined } : facts;
     this.#requestUri = requestUri;
   }
 
-  /** Express and Connect cut the mount path off `url`. An HTTP/2 CONNECT has no `url`. */
+  /** Express and Connect cut the mount path off `url`, so `originalUrl` comes first. An HTTP/2 CONNECT has neither. */
   target(): string {
     const req = this.original;
     return this.#facts?.uri ?? this.#requestUri?.(req) ?? req.originalUrl ?? req.url ?? this.host() ?? '';
@@ -62,13 +62,13 @@ export class NodeView implements RequestView {
     return [...new Set([url, sent, originalUrl, url.startsWith('/') ? baseUrl + url : url])];
   }
 
-  /** Connect leaves `originalUrl` on a request, but no `baseUrl`. */
+  /** A request has come through Connect if it has an `originalUrl` but no `baseUrl`. */
   mountsAtDots(): boolean {
     const { originalUrl, baseUrl } = this.original;
     return originalUrl !== undefined && baseUrl === undefined && this.#facts?.uri === undefined;
   }
 
-  /** Express numbers the groups of a RegExp and the wildcards of version 4. Version 5 gives a list for each. */
+  /** A wildcard shows in `req.params`. Express 4 gives it a number as its name, and Express 5 a list as its value. */
   hasWildcardMount(): boolean {
     const isWildcard = ([name, value]: [string, unknown]): boolean =>
       /^\d/.test(name) || Array.isArray(value);
@@ -143,12 +143,12 @@ export class NodeView implements RequestView {
   }
 }
 
-/** method-override keeps it in `originalMethod`. */
+/** The method that the client sent. The method-override package moves it to `originalMethod`. */
 export function sentMethod(req: NodeRequest): string {
   return req.originalMethod ?? req.method!;
 }
 
-/** The socket's address. It is kept on the request, because a socket or stream that has closed no longer tells. */
+/** The socket's remote address. It is kept on the request, because a socket that has closed no longer tells it. */
 export function peerOf(req: IncomingMessage & { [PEER]?: string | undefined }): string | undefined {
   return (req[PEER] ??= req.socket?.remoteAddress);
 }

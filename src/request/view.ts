@@ -2,7 +2,7 @@ import type { HashName } from '../protocol/algorithms.js';
 import { type UriMatch, compareUri } from '../protocol/uri.js';
 import type { BodyDigest, BodyFault, BodyRoom } from './held-body.js';
 
-/** What the host knows better than the request does. */
+/** The second argument of `verify()`: what the caller knows better than the request does. */
 export interface RequestFacts {
   /** The method that the client sent, under forward auth. */
   method?: string | undefined;
@@ -16,25 +16,25 @@ export type RequestUri = (req: object) => string;
 
 /** All that the verifier knows of a request. Text has one character for each byte that was sent. */
 export interface RequestView {
-  /** The host's own object, for callbacks. */
+  /** The request object of the app's server, which callbacks get. */
   readonly original: object;
-  /** As the client sent it. */
+  /** The method as the client sent it. */
   readonly method: string;
-  /** After any override by earlier middleware. */
+  /** The method after any override by earlier middleware. */
   readonly routedMethod: string;
-  /** As the client sent it. */
+  /** The path and query as the client sent them. */
   target(): string;
-  /** As it reached this server, which `requestUri` does not change. */
+  /** The target as it reached this server. `requestUri` does not change it. */
   received(): string;
-  /** Every target that a handler may go by. The first is the one that is routed, relative to the mount. */
+  /** Every target that a handler may use. The first is the one that the router sees, relative to the mount. */
   targets(): string[];
   /** Whether the host's router takes `/private.json` for a path under the mount `/private`, as Connect does. */
   mountsAtDots(): boolean;
   /** Whether the mount has taken the whole path, whatever it was, as under Express's `app.use('*', auth)`. */
   hasWildcardMount(): boolean;
-  /** A mount with no parameter that has left nothing of the path. It may be a wildcard that does not show. */
+  /** The mount path, if it has no parameter and has taken the whole path. It may be a RegExp that matches anything. */
   bareMount?(): string | undefined;
-  /** Where the host has respelled the target: what it would have made of `uri`. */
+  /** For a server that normalises each target, as fetch does: what it would have made of the signed `uri`. */
   respell?(uri: string): string | undefined;
   host(): string | undefined;
   address(): unknown;
@@ -42,13 +42,13 @@ export interface RequestView {
   keepAddress?(): void;
   /** Whether it came over TLS. */
   secure(): boolean;
-  /** Where the host checks it: whether a page of another site has asked for this WebSocket. */
+  /** Whether a page of another site has asked for this WebSocket. Only guardServer() checks that. */
   isCrossSiteUpgrade?(): boolean;
-  /** `name` is in lower case. */
+  /** A header's value. `name` must be in lower case. */
   header(name: string): unknown;
-  /** Whether the host can tell that this header came more than once. */
+  /** Whether this header came more than once. It is false where the server cannot tell. */
   isRepeated(name: string): boolean;
-  /** Hashes the raw body and leaves it for the next reader. It takes up `room` until `release`. */
+  /** Hashes the raw body, and leaves it for the next reader. The body counts against `room` until `release()`. */
   body(room: BodyRoom, hash: HashName): Promise<BodyDigest | BodyFault>;
   release(): void;
 }

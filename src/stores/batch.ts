@@ -1,4 +1,4 @@
-// A transaction or a script call costs far more than one more claim in it.
+// Sends claims to SQLite or Redis in batches, because a transaction or a script call costs far more than a claim in it.
 import type { Nonce } from '../protocol/nonce.js';
 import type { ClaimResult } from './store.js';
 

@@ -12,8 +12,8 @@ export const TICK_MS = 1 / 1024;
 let lastTick = 0;
 
 /**
- * The system time, but never the same twice, so that a nonce can be ordered against a store's start or an
- * eviction in the same millisecond. A clock that is set back by over a second is followed.
+ * The system time, but never the same value twice. That lets a store tell whether a nonce was issued before or after it
+ * forgot others in the same millisecond. If the system clock is set back by over a second, this follows it.
  */
 export function tick(): number {
   const now = Date.now();

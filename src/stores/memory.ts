@@ -14,19 +14,24 @@ export interface MemoryStoreOptions {
 
 interface UsedNonce extends OwnNonce {
   readonly counts: Counts;
-  /** Under -sess: the first that was accepted, or null if that was too long to keep. */
+  /** Under -sess, the first cnonce that was accepted with this nonce, or null if that was too long to keep. */
   cnonce?: string | null;
 }
 
-/** An entry, its id and its share of the Map, rounded up. The benchmark measures the real figure. */
+/** The bytes for an entry, its id and its place in the Map, rounded up. The benchmark measures the real figure. */
 const BYTES_PER_NONCE = 384;
 /** Half of what a Map can hold, which leaves room for its deleted slots. */
 const MAX_NONCES = 2 ** 23;
-/** With one this long, an entry still fits in 1.5 times its budget. */
+/** With a cnonce of this length, an entry still takes less than 1.5 times BYTES_PER_NONCE. */
 const MAX_CNONCE_LENGTH = 128;
 const FIRST_SWEEP_AT = 1024;
 
-/** Keeps nonce counts in this process. When it is full, the oldest nonces become stale. */
+/**
+ * Keeps nonce counts in this process, which is the default. When it is full, the oldest nonces become stale.
+ *
+ * @example
+ * digestAuth({ realm, provider, store: memoryStore({ size: '64M' }) });
+ */
 export function memoryStore(options: MemoryStoreOptions = {}): NonceStore {
   const { size = '16M' } = checkKeys('memoryStore: options', options, ['size']);
   const capacity = Math.floor(checkSize('memoryStore: size', size) / BYTES_PER_NONCE);
@@ -43,8 +48,9 @@ export class MemoryStore implements NonceStore {
   readonly #capacity: number;
   readonly #entries = new Map<string, UsedNonce>();
   #sweepAt: number;
-  // A nonce without an entry is new only if it is later than both of these. The first starts at the store's
-  // own start, because an earlier process may have seen what was issued before.
+  // The latest issue time and expiry time of any nonce that the store has dropped. A nonce without an entry is new only
+  // if it is later than both. The issue time begins at the store's start, as an earlier process may have seen older
+  // nonces.
   #forgottenIssue = tick();
   #forgottenExpiry = 0;
   #lead = 0;
@@ -81,7 +87,9 @@ export class MemoryStore implements NonceStore {
       entry.cnonce = cnonce.length <= MAX_CNONCE_LENGTH ? detach(cnonce) : null;
   }
 
-  /** Works in batches, so that the cost per nonce stays constant. */
+  /**
+   * Drops expired nonces, and then the oldest ones. It drops many at once, so that the cost for each stays constant.
+   */
   #makeRoom(): void {
     const expired = this.clock.now() - GRACE_MS;
     for (const [key, { expiresAt }] of this.#entries) {
@@ -101,7 +109,10 @@ export class MemoryStore implements NonceStore {
     this.#sweepAt = Math.min(this.#capacity, Math.max(FIRST_SWEEP_AT, this.#entries.size * 2));
   }
 
-  /** If the system clock is set back, ours runs ahead of it. Otherwise every new nonce would be stale. */
+  /**
+   * The issue time for a new nonce. If the system clock is set back, ours runs ahead of it, or new nonces would be
+   * stale.
+   */
   #stamp(): number {
     const now = tick();
     const earliest = Math.max(this.#forgottenIssue, this.#forgottenExpiry) + TICK_MS;

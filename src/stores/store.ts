@@ -27,7 +27,7 @@ export interface NonceStore {
   readonly clock?: Clock;
 }
 
-/** Where a store has a secret for all its processes. Registered, so that the ESM and CommonJS builds agree on it. */
+/** The key under which a store offers its own secret. Registered, so that the ESM and CommonJS builds agree on it. */
 export const OWN_SECRET = Symbol.for('express-digest-auth.own-secret');
 
 export interface StoreWithSecret extends NonceStore {
@@ -41,7 +41,7 @@ export const WINDOW_BLOCKS = 5;
 /** How long our stores keep a nonce past its expiry, for a slow request that arrived in time. */
 export const GRACE_MS = 30_000;
 
-/** An answer of a store or its clock, under the time limit. */
+/** Waits for the answer of a store or its clock, for 2 s at most. */
 export function fromStore<T>(answer: MaybePromise<T>): Waiting<T> {
   return wait(withDeadline(answer, 'digestAuth: the nonce store'));
 }

@@ -27,7 +27,9 @@ export function checkPath(subject: string, value: unknown): string {
   throw usageError(subject, 'a path', show(value), 'Use a string or a file: URL.');
 }
 
-/** Checks that `value` is an object with no key but the `known` ones. `otherNames` only serve the error. */
+/**
+ * Checks that `value` is an object with only `known` keys. `otherNames` lets the error suggest the key that was meant.
+ */
 export function checkKeys<Key extends string>(
   subject: string,
   value: unknown,
@@ -61,7 +63,9 @@ export function checkList(subject: string, value: unknown): unknown[] {
   throw usageError(subject, 'a value or a list of values', kindOf(value), 'Give at least one.');
 }
 
-/** A Map or fetch's Headers does not count. It has no keys of its own, so its entries would be lost in silence. */
+/**
+ * Whether this is an object of keys and values. A Map or fetch's Headers is not: its entries would be lost in silence.
+ */
 export function isPlainObject(value: unknown): value is Record<string, unknown> {
   return kindOf(value) === 'an object' && !(Symbol.iterator in (value as object));
 }

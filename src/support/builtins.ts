@@ -1,5 +1,5 @@
-// Node's modules that some runtimes lack, as workerd does under an older compatibility date.
-// An import of one would stop the whole package from loading there.
+// Loads those of Node's modules that some runtimes lack, as Cloudflare's workerd does under an older compatibility
+// date. A plain import of one would stop the whole package from loading there.
 import nodeModule from 'node:module';
 import { ourError } from './errors.js';
 

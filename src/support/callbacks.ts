@@ -1,9 +1,10 @@
-// Calls the app's callbacks that the verifier does not await. `name` is the option's.
+// Ways to call the app's callbacks. `name` is the name of the option that holds the callback, for an error message.
 import { isThenable } from './async.js';
 import { kindOf, usageError } from './errors.js';
 
 export type FromRequest<T> = (req: object, username?: string) => T;
 
+/** Calls a callback that must be synchronous, and throws if it gives a promise. */
 export function callNow(
   name: string,
   callback: FromRequest<unknown>,
@@ -36,7 +37,10 @@ export function givingText(name: string, callback: FromRequest<unknown>): FromRe
   };
 }
 
-/** Calls middleware of the app's. Its `next` works once, and not after it has failed. Later calls go to `onLateNext`. */
+/**
+ * Calls the app's middleware. Only its first call of `next` counts, and none after it has thrown or rejected. Any other
+ * call goes to `onLateNext`.
+ */
 export function callWithNext(
   middleware: (next: (error?: unknown) => void) => unknown,
   next: (error?: unknown) => void,

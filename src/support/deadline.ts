@@ -19,8 +19,9 @@ export function withDeadline<T>(
 }
 
 /**
- * The circuit breaker for Redis, key-value stores and limiters. A question that is overdue still waits in its
- * client's queue. So once those of many logins are, only one a second is let through, until any is answered.
+ * The circuit breaker for Redis, key-value stores and limiters. A call that has timed out still waits in its client's
+ * queue and takes memory. So once 100 logins have timed out, only one call a second goes through, until any call is
+ * answered.
  */
 export class Breaker {
   readonly #who: string;
@@ -34,7 +35,7 @@ export class Breaker {
     this.#whenOpen = whenOpen;
   }
 
-  /** `logins` is how many wait for this one question. */
+  /** Makes the call under the time limit. `logins` is the number of requests that wait for this one call. */
   ask<T>(call: () => MaybePromise<T>, logins = 1): MaybePromise<T> {
     if (this.#overdue >= MAX_OVERDUE) {
       if (performance.now() - this.#askedAt < PROBE_EVERY_MS)
@@ -50,7 +51,7 @@ export class Breaker {
       this.#overdue = 0;
     });
     return withDeadline(settled, this.#who, () => {
-      // If others were answered meanwhile, this question was lost but the store is there.
+      // If other calls were answered meanwhile, only this one was lost, and the store is still there.
       if (this.#answers === answersBefore) this.#overdue += logins;
     });
   }

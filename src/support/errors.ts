@@ -12,7 +12,7 @@ export type Code =
   | 'STORE_CLOSED'
   | 'UPLOAD_ABORTED';
 
-/** Errors whose message we wrote. Any other may hold a password, whatever it looks like. */
+/** The errors whose message we wrote, and so may log. Any other error may hold a password. */
 const ourErrors = new WeakSet<Error>();
 
 export const isOurError = (error: Error): boolean => ourErrors.has(error);
@@ -30,7 +30,7 @@ export function ourTypeError(code: Code, message: string): TypeError {
   return withCode(`DIGEST_AUTH_${code}`, new TypeError(message));
 }
 
-/** Repeats a store's message, but has no `cause`: ioredis 5 attaches the failed command, which may be AUTH. */
+/** Wraps a store's error. It has no `cause`, because ioredis 5 attaches the failed command, which may be AUTH. */
 export function storeFailed(who: string, thrown: unknown): Error {
   const { message, constructor } = toError(thrown);
   return Object.assign(new Error(`${who}: ${message || constructor.name}`), {
@@ -38,7 +38,9 @@ export function storeFailed(who: string, thrown: unknown): Error {
   });
 }
 
-/** Express takes `undefined` and `'route'` as leave to go on, so only a real Error may reach `next`. */
+/**
+ * Makes a real Error of anything thrown. Express would serve the request after `next(undefined)` or `next('route')`.
+ */
 export function toError(thrown: unknown): Error {
   if (thrown instanceof Error || types.isNativeError(thrown)) return thrown;
   return ourError('INVALID_RESULT', `digestAuth: a callback failed with ${kindOf(thrown)}, not an Error.`, {
@@ -46,7 +48,7 @@ export function toError(thrown: unknown): Error {
   });
 }
 
-/** Describes a value that may hold a secret. */
+/** Names the kind of a value, such as "a string", for a message. Use it for a value that may hold a secret. */
 export function kindOf(value: unknown): string {
   if (value === undefined || value === null) return String(value);
   if (Array.isArray(value)) return value.length === 0 ? 'an empty list' : 'a list';
@@ -55,14 +57,14 @@ export function kindOf(value: unknown): string {
   return typeof value === 'object' ? 'an object' : `a ${typeof value}`;
 }
 
-/** Describes a value that is no secret itself. What an object holds is never shown. */
+/** Quotes a value for a message. It must not be a secret. The content of an object is never shown. */
 export function show(value: unknown): string {
   if (typeof value === 'string')
     return JSON.stringify(value.length > 200 ? `${value.slice(0, 200)}…` : value);
   return typeof value === 'number' || typeof value === 'boolean' ? String(value) : kindOf(value);
 }
 
-/** `subject` is the function and the option, as in `digestAuth: realm`; `got` comes from `show` or `kindOf`. */
+/** An error for a wrong argument. `subject` is as in `digestAuth: realm`, and `got` comes from `show` or `kindOf`. */
 export function usageError(
   subject: string,
   expected: string,

@@ -1,5 +1,5 @@
-// Runs the checks of verify.ts, and does what follows their verdict on any host:
-// the challenge, `req.digestAuth`, the hooks and the debug line.
+// Runs the checks of verify.ts, and then does what every kind of server needs after the verdict: it adds the challenge,
+// sets `req.digestAuth`, calls the hooks and writes the debug line.
 import type { Policy } from '../access/locations/policy.js';
 import type { DigestUser } from '../access/require.js';
 import type { RequestView } from '../request/view.js';
@@ -56,7 +56,7 @@ function* decideInSteps(config: Config, policy: Policy, request: RequestView): S
   return outcome;
 }
 
-/** The error to hand on. A request that failed keeps no user. */
+/** Takes the user off a request that ended in an error, and gives the error to hand on. */
 export function failure(req: Marked, thrown: unknown): Error {
   delete req.digestAuth;
   return toError(thrown);

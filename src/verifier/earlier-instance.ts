@@ -1,5 +1,5 @@
-// One request may pass several instances. Its count can be claimed once and its body read once, so each instance
-// leaves the facts on the request for the next, which judges them by its own rules.
+// One request may pass several instances of digestAuth(), but its nonce count can be claimed only once, and its body
+// read only once. So each instance leaves a receipt on the request, and the next one judges that by its own rules.
 import type { OwnNonce } from '../protocol/nonce.js';
 import type { BodyDigest } from '../request/held-body.js';
 import type { ClaimResult, NonceStore } from '../stores/store.js';
@@ -7,22 +7,22 @@ import { ourError } from '../support/errors.js';
 
 export interface ClaimRecord {
   readonly result: ClaimResult;
-  /** Where it was made. */
+  /** The stores in which the count has been claimed. */
   readonly stores: readonly NonceStore[];
 }
 
 export interface Claims {
   readonly count: ClaimRecord;
-  /** Only under `ncCheck: 'header'`. */
+  /** The claim of the header as a whole, which only `ncCheck: 'header'` makes. */
   readonly header: ClaimRecord | undefined;
 }
 
 export interface Receipt {
-  /** Names the realm, the nonce and the count. */
+  /** The Authorization header that this receipt is for. */
   readonly header: string;
   readonly arrivedAt: number;
   readonly body: BodyDigest | undefined;
-  /** The one that the session key came from. */
+  /** The cnonce that the key of a -sess algorithm was made with. */
   readonly cnonce: string;
   readonly nonce: OwnNonce;
   readonly binding: string | undefined;
@@ -43,7 +43,10 @@ export function leaveReceipt(req: Carrier, receipt: Receipt): void {
   req[RECEIPT] = receipt;
 }
 
-/** The earlier instance issued the nonce, so a binding that it did not apply cannot be checked afterwards. */
+/**
+ * Gives the nonce that the earlier instance checked. It throws if only this instance has a `bindTo`, or another one,
+ * because the nonce was not signed for that.
+ */
 export function inheritNonce(receipt: Receipt, binding: string | undefined): OwnNonce {
   if (binding === undefined || binding === receipt.binding) return receipt.nonce;
   throw ourError(

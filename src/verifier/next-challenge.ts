@@ -26,7 +26,7 @@ export interface Proof {
   readonly key: Key;
 }
 
-/** `Authentication-Info`. A one-use nonce brings its successor, which saves the client a 401. */
+/** The `Authentication-Info` header, if there is one. After a one-use nonce it brings the next, which saves a 401. */
 export function* infoHeaders(
   { login, sent, choice, key }: Proof,
   request: RequestView,
@@ -37,7 +37,7 @@ export function* infoHeaders(
   const rspauth = provable
     ? hashHex(algorithm.hash, digestInput(algorithm, key, sent, { method: '' }))
     : undefined;
-  // Not under -sess: cadaver would take the new nonce and keep the old one's session key.
+  // A -sess login gets no next nonce, because cadaver would take it but keep the old nonce's session key.
   const nextnonce =
     login.oneUse && !algorithm.session
       ? newNonce(login, request, yield* fromStore(login.clock.stamp()))

@@ -7,7 +7,7 @@ import type { BodyFault } from '../request/held-body.js';
 import type { Reason, Refusal } from '../types.js';
 
 interface Wording {
-  /** 401 stands for 407 in a proxy, and brings a challenge. */
+  /** A 401 gets a challenge later on, and becomes a 407 under `proxy`. */
   readonly status: number;
   readonly message: string;
 }
@@ -41,7 +41,7 @@ export function refuse(reason: Reason, claimed?: { username: string }, wording?:
   return refusal;
 }
 
-/** For the debug line. */
+/** The rule behind each 403, for the debug line. */
 export const refusers = new WeakMap<Refusal, AllowFrom | Rule>();
 
 export function forbiddenBy(refuser: AllowFrom | Rule, claimed?: { username: string }): Refusal {

@@ -8,7 +8,10 @@ import { type ClaimResult, type NonceStore, checkClaimResult, fromStore } from '
 import type { Steps } from '../support/async.js';
 import type { ClaimRecord, Claims } from './earlier-instance.js';
 
-/** The count is claimed under every `ncCheck`, for other instances on this store and for one-use nonces. */
+/**
+ * Claims the count in the store. It does so under `ncCheck: false` too, because the nonce may be a one-use nonce, and a
+ * stricter instance may share the store.
+ */
 export function* claimUse(
   { store, ncCheck }: NonceSettings,
   nonce: OwnNonce,
@@ -22,7 +25,7 @@ export function* claimUse(
   return { count: count!, header };
 }
 
-/** Why this instance refuses the use, if it does. */
+/** Gives the reason to refuse this use of the nonce, or nothing if it may pass. */
 export function judgeUse(
   { ncCheck, oneUse }: NonceSettings,
   nonce: OwnNonce,
@@ -40,7 +43,10 @@ function unlessFirst(result: ClaimResult): 'stale' | 'replay' | undefined {
   return result === 'stale' ? 'stale' : 'replay';
 }
 
-/** A nonce of its own for one header. The digest is right by now, and no respelling changes its value. */
+/**
+ * For `ncCheck: 'header'`: makes a nonce id from the header's digest, so that the store can remember the header. The
+ * digest was found right before this, and a replay cannot change it.
+ */
 function standInFor({ id, issuedAt, expiresAt }: Nonce, { response }: Credentials): Nonce {
   return { id: hashHex('SHA-256', `${id}:${response.toLowerCase()}`), issuedAt, expiresAt };
 }
@@ -51,13 +57,16 @@ function toRecord(store: NonceStore, answer: unknown, earlier: ClaimRecord | und
   const own = checkClaimResult(answer);
   if (!earlier) return { result: own, stores: [store] };
 
-  // A local store calls all that is older than itself stale, so that answer yields to one that knows more.
+  // A store in memory answers "stale" for any nonce from before its own start. A shared store knows better, and wins.
   const known = store.shared && earlier.result === 'stale' ? [own] : [earlier.result];
   if (store.shared || own !== 'stale') known.push(own);
   return { result: WORST_FIRST.find((each) => known.includes(each))!, stores: [...earlier.stores, store] };
 }
 
-/** One request may claim once in each memory, and two store objects may well stand for the same one. */
+/**
+ * Whether this store has yet to see the request. A second claim in the same place would look like a replay, and two
+ * store objects may stand for one Redis. So a store is asked only if it surely differs from those that were.
+ */
 function mustAsk(store: NonceStore, earlier: ClaimRecord | undefined): boolean {
   if (!earlier) return true;
   const asked = earlier.stores;

@@ -15,8 +15,8 @@ import {
 import { type Account, PREVIOUS } from '../providers/provider.js';
 
 /**
- * Gives the key with which the digest is right. Under -sess, that may come from the request's own cnonce or from
- * the first one on its nonce (RFC 7616 section 3.4.2).
+ * Gives the key that makes the digest right, or nothing if it is wrong. Under -sess, the key may come from the
+ * request's own cnonce, or from the first one that was used with its nonce (RFC 7616 section 3.4.2).
  */
 export function proveDigest(
   sent: Credentials,
@@ -52,7 +52,7 @@ export function provePassword(
   return matches && password !== '';
 }
 
-/** Tries the old passwords of withPrevious(). Where the login has those, a user without one costs the same. */
+/** Tries the old passwords of withPrevious(). A user who has none takes the same time, so that it does not show. */
 export function provePrevious<T>(
   { hasPrevious }: LoginSettings,
   account: Account | undefined,
@@ -66,7 +66,7 @@ function storedHash(hash: HashName, name: string, realm: string, account: Accoun
   return account?.ha1 ?? unmatchableHash(hash);
 }
 
-/** Does the hashing that `storedHash` was spared. */
+/** Hashes a password if `storedHash` did not have to, so that a refusal takes the same time for every kind of user. */
 function evenOut(hash: HashName, name: string, realm: string, account: Account | undefined): void {
   if (account?.password === undefined) hashPassword(hash, name, realm, '');
 }

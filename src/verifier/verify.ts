@@ -1,6 +1,7 @@
-// Every reason why a request is refused, in order and in three steps: admit, authenticate and authorize.
-// Read `yield*` as `await`: it makes no promise unless something waits. Whatever is thrown or rejected on the way ends
-// in next(error). Loops go by index, as for…of is slow in a generator.
+// The verifier: every reason why a request is refused, in order and in three steps: admit, authenticate and authorize.
+//
+// Read `yield*` as `await`, except that it makes no promise unless something has to wait. Whatever is thrown or
+// rejected on the way ends in next(error). Loops go by index, because for…of is slow in a generator.
 import type { Rule } from '../access/locations/location.js';
 import { indexIn } from '../access/locations/logins.js';
 import type { Policy } from '../access/locations/policy.js';
@@ -35,18 +36,18 @@ import {
 import { claimUse, judgeUse } from './replay.js';
 import { proveDigest, provePassword, provePrevious } from './right-password.js';
 
-/** Who a request is from, by one login. */
+/** Who a request is from, according to one login. */
 export interface Caller {
   readonly user: DigestUser;
   /** The name as it was sent, for a refusal. */
   readonly claimed: { username: string };
-  /** Only if the response has to tell the client something. */
+  /** Set only if the response needs an Authentication-Info header. */
   readonly proof?: Proof | undefined;
 }
 
 /**
- * `policy` come from `locations`, or else from the top level. Gives nothing for a request that `skip` lets pass.
- * Only explain() passes its own `findCaller`.
+ * Judges a request by its `policy`, which holds the rules that apply to it. Gives nothing for a request that `skip`
+ * lets pass. explain() passes its own `findCaller`, which takes a user's name on trust.
  */
 export function* verify(
   config: Config,
@@ -145,7 +146,7 @@ function* authenticate(config: Config, login: LoginSettings, request: RequestVie
   // Checked after the digest: stale=true tells the client that its password was right.
   const binding = login.bindTo?.(req);
   const nonce = earlier ? inheritNonce(earlier, binding) : issuer.read(sent.nonce, binding);
-  // Under `bindTo`, our own nonces fail their signature too.
+  // A foreign nonce hints at a second process. Under `bindTo` it does not, as our own fail when the binding changes.
   if (!nonce && !config.bindsNonces) login.noteUnsigned?.(sent.nonce);
   if (!nonce || !issuer.inDate(nonce, arrivedAt)) return refuse('stale', sent);
   const user = describeUser(login, account, algorithm.name, qop);
@@ -153,7 +154,7 @@ function* authenticate(config: Config, login: LoginSettings, request: RequestVie
 
   // This use of the nonce is new. No nonce is stored before this point.
   const claims = yield* claimUse(login, nonce, sent, earlier?.claims);
-  // For the next login or instance. Left for a replay too, in case `respond` hands it on.
+  // The next login or instance needs this. It is left after a replay too, because `respond` may hand the request on.
   leaveReceipt(req, { header, arrivedAt, body, cnonce: key.cnonce, nonce, binding, claims });
   const reused = judgeUse(login, nonce, sent, claims);
   if (reused) return refuse(reused, sent);
@@ -165,7 +166,7 @@ function* authenticate(config: Config, login: LoginSettings, request: RequestVie
   };
 }
 
-/** Basic has no uri, body or nonce. */
+/** The same for a Basic header, which has no uri, body or nonce to check. */
 function* authenticateBasic(
   { throttle }: Config,
   login: LoginSettings,

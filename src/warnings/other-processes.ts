@@ -5,7 +5,7 @@ import { warnOnce } from './emit.js';
 const ENOUGH_NONCES = 3;
 const thisProcess = {};
 
-/** Once for the process, however it was noticed. */
+/** Warns once for the whole process. `evidence` says how the other processes were noticed. */
 export function warnOfOtherProcesses(evidence: string): void {
   warnOnce(
     thisProcess,
@@ -17,9 +17,9 @@ export function warnOfOtherProcesses(evidence: string): void {
   );
 }
 
-/** Gives a function for each nonce that came with a right digest but without our signature. */
+/** Gives a function to call with each nonce that came with a right digest, but without our signature. */
 export function watchForOtherProcesses(issuer: NonceIssuer): (id: string) => void {
-  // A nonce from before this time may be our own predecessor's.
+  // A nonce from before this time may be from this same server before a restart, which is no mistake.
   const startedAt = Date.now();
   const times = new Set<number>();
   return (id) => {

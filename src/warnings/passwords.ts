@@ -13,7 +13,10 @@ export function warnIfUntypable(owner: object, subject: string, text: string): v
   if (accent) warnOnce(owner, 'ACCENT', accent);
 }
 
-/** Hashes are made of bytes, and most keyboards send an accented letter as one character. */
+/**
+ * The text of a warning if `text` has a combining accent. Most keyboards send "é" as one character, which hashes
+ * differently.
+ */
 export function accentWarning(subject: string, text: string): string | undefined {
   if (text === text.normalize('NFC')) return undefined;
   return (

@@ -6,7 +6,7 @@ import type { UserCheck } from '../require.js';
 
 /** An `allowFrom` that must hold. */
 export interface AllowFrom {
-  /** The location's key. The top level has none. */
+  /** The location's key, such as `/admin`. It is undefined for the top level. */
   readonly location: string | undefined;
   readonly option: 'allowFrom';
   readonly allows: AddressMatcher;
@@ -20,20 +20,20 @@ export interface Rule {
   readonly who: UserCheck | 'valid-user' | 'nobody';
   /** The addresses that pass it with no login, under `satisfy: 'any'`. */
   readonly waivedFor: AddressMatcher | undefined;
-  /** The `:name` values of one request, for a function. If they are unknown, `who` is `'nobody'` in its place. */
+  /** The request's `:name` values, for a rule that is a function. If they are unknown, `who` becomes `'nobody'`. */
   readonly values?: Values | 'unknown';
 }
 
-/** The top-level options are the location for `/`, unless the table has its own. */
+/** One entry of `locations`. The top-level options act as the entry for `/`, unless the table has its own. */
 export interface Location {
   readonly key: string | undefined;
   readonly path: WrittenPath;
   readonly login: LoginSettings;
-  /** It has `webdav: true`. */
+  /** True if it has `webdav: true`. */
   readonly isShare: boolean;
   readonly readMethods: ReadonlySet<string>;
   readonly allowFrom: AllowFrom | undefined;
-  /** With `require`, both are one object. */
+  /** The rules for reading and for writing. Under `require`, they are the same object. */
   readonly read: Rule | undefined;
   readonly write: Rule | undefined;
 }

@@ -1,9 +1,13 @@
-// Whether one header can serve several locations that log in differently.
+// A request can lie in several locations that log in differently, but it has only one Authorization header. This file
+// finds out whether one challenge can serve them all.
 import type { LoginSettings } from '../login-settings.js';
 import type { Rule } from './location.js';
 import type { Match } from './table.js';
 
-/** The rules' logins, once each, or nothing if no challenge suits them all. The one that does comes first. */
+/**
+ * The different logins of these rules. The first is one whose challenge all the others accept an answer to. Gives
+ * nothing if there is no such login.
+ */
 export function loginsOf(rules: readonly Pick<Rule, 'login'>[]): LoginSettings[] | undefined {
   if (rules.length < 2) return rules[0] ? [rules[0].login] : [];
   const byChecks = new Map<string, LoginSettings>();
@@ -24,12 +28,12 @@ function takesAnswersTo(login: LoginSettings, challenger: LoginSettings): boolea
   );
 }
 
-/** Which of `logins` stands for this one, or -1. */
+/** The index of the login in `logins` that makes the same checks as this one, or -1. */
 export function indexIn(logins: readonly LoginSettings[], { checks }: LoginSettings): number {
   return logins.findIndex((login) => login.checks === checks);
 }
 
-/** Which of `logins` belongs to the narrowest location. */
+/** The index in `logins` of the narrowest location's login. The app gets the user as that login knows them. */
 export function narrowestLogin(matches: readonly Match[], logins: readonly LoginSettings[]): number {
   let narrowest: Match['location'] | undefined;
   for (const { location, isOverridden } of matches) {

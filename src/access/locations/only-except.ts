@@ -1,4 +1,4 @@
-// Which requests an instance guards: `only` and `except`. In doubt, it guards.
+// Decides from `only` and `except` whether a request is guarded. If any reading of its path is guarded, it is.
 import type { RequestView } from '../../request/view.js';
 import { destinationsOf } from '../paths/destination.js';
 import { PathTree } from '../paths/path-tree.js';
@@ -10,13 +10,13 @@ import { hasDestination, methodsOf } from './methods.js';
 const lengthOf = (names: readonly string[]): number => names.join('/').length;
 
 export class OnlyExcept {
-  /** Each scope belongs to the names of its path. */
+  /** Finds the paths of `only` that a request may lead into, each as its list of segments. */
   readonly #only = new PathTree<readonly string[]>();
   readonly #aboveOnly = new PathTree<WrittenPath>();
   readonly #except = new PathTree<WrittenPath>();
   readonly #guardsAll: boolean;
 
-  /** Without `only`, all is guarded. */
+  /** If `only` is undefined, every path outside `except` is guarded. */
   constructor(only: readonly string[] | undefined, except: readonly string[]) {
     this.#guardsAll = !only;
     for (const path of (only ?? []).map((text) => new WrittenPath(text))) {
@@ -50,7 +50,7 @@ export class OnlyExcept {
     return paths.some((path) => {
       const guarded = this.#only.reach(path, mountsAtDots);
       if (!isOpened) return guarded.length > 0;
-      // The longer path wins. That of `except` starts at the mount, so the mount counts for neither.
+      // Where `only` and `except` both match, the longer path wins. Both are measured from the mount.
       const mount = path.endsWith(routed) ? namesIn(path.slice(0, -routed.length)).length : 0;
       return guarded.some((names) =>
         openings.every((open) => lengthOf(names.slice(mount)) > lengthOf(open.names)),

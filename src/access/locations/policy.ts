@@ -25,6 +25,7 @@ import type { Match, Table } from './table.js';
 export type Obstacle =
   'odd origin' | 'ambiguous path' | 'ambiguous destination' | 'other realm' | 'realm below';
 
+/** What one request must pass. */
 export interface Policy {
   /** True if anyone may pass, from any address. */
   readonly isOpen: boolean;
@@ -40,7 +41,9 @@ export interface Policy {
   readonly mainLogin: number;
   readonly goesByAddress: boolean;
   readonly marksPrivate: boolean;
-  /** For a warning. Finds a location inside a folder that the request takes, whose rule is not asked for lack of a share. */
+  /**
+   * For the warning that `webdav` is missing: finds a location inside the request's folder whose rule was not asked.
+   */
   readonly passedOver?: (() => string | undefined) | undefined;
 }
 
@@ -55,7 +58,7 @@ interface Reach {
   readonly unshared: string[];
 }
 
-/** Each login asks its own providers, and no ordinary request needs this many. */
+/** The limit on logins for one request. Each asks its own providers, and no ordinary request needs this many. */
 const MOST_LOGINS = 16;
 
 /** `outer` holds the top level's `allowFrom`, if it has one. */
@@ -127,7 +130,7 @@ function reachOf(
   };
 }
 
-/** Only WebDAV's own methods count, because a DELETE above a location is usual in a REST API. */
+/** Looks only at WebDAV's own methods, because in a REST API a DELETE above a location is no mistake. */
 function findPassedOver(
   request: RequestView,
   table: Table,

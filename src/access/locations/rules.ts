@@ -1,4 +1,4 @@
-// From the locations that judge a request to the rules that it must meet.
+// Turns the locations that a request has matched into the rules that it must meet.
 import type { RequestView } from '../../request/view.js';
 import type { Rule } from './location.js';
 import { type Action, type InShare, READ, WRITE, needsAt } from './methods.js';
@@ -16,7 +16,7 @@ export function rulesOf(matches: readonly Match[], action: Action, inShare: InSh
   return rules;
 }
 
-/** A location's function gets the `:name` values too. Without them, it is not asked, and refuses. */
+/** Binds the `:name` values to a rule that is a function. If the values are unknown, the rule refuses everyone. */
 function withValues(rule: Rule, values: Match['values']): Rule {
   const { who } = rule;
   if (typeof who === 'string' || who.lists || rule.location === undefined) return rule;
@@ -24,7 +24,7 @@ function withValues(rule: Rule, values: Match['values']): Rule {
   return { ...rule, who: (user, req) => who(user, req, { ...values }), values };
 }
 
-/** So that no function is asked the same thing twice. */
+/** Drops repeated rules, so that no function is asked the same thing twice. */
 export function distinct(rules: readonly Rule[]): Rule[] {
   const keyOf = ({ location, option, values }: Rule): string => JSON.stringify([location, option, values]);
   return [...new Map(rules.map((rule) => [keyOf(rule), rule])).values()];

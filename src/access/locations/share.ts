@@ -1,5 +1,6 @@
-// `webdav`: which locations judge a request that takes all below its path. They are those that would judge some path
-// of that tree, inside a share. To know that, table.ts is asked about one such path for each.
+// In a WebDAV share, a request such as `DELETE /team` affects everything in that folder. So it must pass the rule of
+// each location that judges some path in there. This file finds those locations, by making up one path inside each and
+// asking the table about it.
 import type { RequestView } from '../../request/view.js';
 import { PathTree } from '../paths/path-tree.js';
 import { climbs, wholeSegments } from '../paths/readings.js';
@@ -12,7 +13,10 @@ export function isInShare(matches: readonly Match[]): InShare {
   return matches.some(({ location, isSure }) => location.isShare && isSure) ? 'surely' : 'maybe';
 }
 
-/** `paths` are as in `Table.match()`. A `:name` below them may be anything, so it has no value. */
+/**
+ * The locations of a share that judge some path at or below `paths`. A `:name` below them has no value, because it
+ * could be anything.
+ */
 export function matchTree(table: Table, paths: readonly string[], request: RequestView): Match[] {
   if (!table.hasShare) return [];
   const climbed = paths.some(climbs);
@@ -42,15 +46,15 @@ export function matchTree(table: Table, paths: readonly string[], request: Reque
   });
 }
 
-/** Whether narrower locations take its place at `path`, and at all below that. */
+/** Whether narrower locations override this location at `path`, and everywhere below it. */
 function isOverriddenFrom(path: string, location: Location, table: Table, request: RequestView): boolean {
-  // Matching costs time, and a stranger chooses how long the path is.
+  // These cheap checks come first, because matching takes time and a stranger chooses how long the path is.
   if (!table.wider.has(location) || !location.path.isUsualIn(path)) return false;
   const matches = table.match([path], request);
   const own = matches.filter((match) => match.location === location);
   if (own.length === 0 || own.some(({ isOverridden }) => !isOverridden)) return false;
 
-  // An exact location takes its place at that path alone.
+  // An exact location overrides it at that one path alone, so a path below has to be tried too.
   if (location.path.exact || !matches.some((match) => match.isSure && match.location.path.exact)) return true;
   return isOverriddenFrom(`${path.replace(/\/$/, '')}/${table.unusedName}`, location, table, request);
 }

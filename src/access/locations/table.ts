@@ -1,8 +1,11 @@
-// Which locations judge a request. docs/contributing/architecture.md follows one path through this file.
+// Finds the locations that judge a request. Take a table with `/` and `/public`:
 //
-// 1. path-tree.ts finds every location that some handler may take the path into.
-// 2. The path is *surely* in one if it spells that in the usual way, and every reading of it lies there.
-// 3. A location that it is surely in replaces the wider ones. All that are left judge the request.
+// 1. The path tree finds every location that some handler could take the path into. For `/public/a` and for
+//    `/public/../admin`, those are `/` and `/public`.
+// 2. A path is *surely* in a location if it spells the key in the usual way, and no handler could read it as lying
+//    elsewhere. `/public/a` is surely in `/public`, but `/public/../admin` and `/PUBLIC/a` are not.
+// 3. A location that the path is surely in overrides the wider ones. The request must pass all that are left. So
+//    `/public/a` is judged by `/public` alone, and the other two paths by `/` as well.
 import type { RequestView } from '../../request/view.js';
 import { PathTree } from '../paths/path-tree.js';
 import { climbs, isPlain, wholeSegments } from '../paths/readings.js';
@@ -12,13 +15,13 @@ import type { Location } from './location.js';
 /** A location that a path may lead into. */
 export interface Match {
   readonly location: Location;
-  /** The path is only the short name of the location's HTML page, as `/login` is of `/login.html`. */
+  /** True if the path is only the short name of the location's HTML page, as `/login` is of `/login.html`. */
   readonly isPageName: boolean;
-  /** Its `:name` values, if all of them are certain. */
+  /** The location's `:name` values, or undefined if handlers could disagree on one of them. */
   readonly values: Values | undefined;
-  /** The routed path surely lies in it. */
+  /** True if the path that the router sees is surely in the location. */
   readonly isSure: boolean;
-  /** Then only its `allowFrom` holds. */
+  /** True if a narrower location overrides this one. Its rules are then skipped, but its `allowFrom` still applies. */
   isOverridden: boolean;
 }
 
@@ -27,11 +30,11 @@ const NO_VALUES: Values = {};
 export class Table {
   readonly #tree = new PathTree<Pick<Match, 'location' | 'isPageName'>>();
   readonly #above = new PathTree<Location>();
-  /** The locations that cover another. No other is ever replaced. */
+  /** The locations that have another one inside them. Only these can ever be overridden. */
   readonly wider = new Set<Location>();
   readonly hasShare: boolean;
 
-  /** One of the locations must cover everything. */
+  /** `locations` must include one for `/`, so that every path has a rule. */
   constructor(locations: readonly Location[]) {
     this.hasShare = locations.some(({ isShare }) => isShare);
     for (const location of locations) {
@@ -49,7 +52,10 @@ export class Table {
     }
   }
 
-  /** `paths` are the routed path, and then those that the request had before a mount or a rewrite. */
+  /**
+   * The locations that a request may lead into. `paths` starts with the path that the router sees, such as `/a`. Any
+   * further ones are from before a mount or a rewrite, such as `/api/a`.
+   */
   match(paths: readonly string[], request?: RequestView): Match[] {
     const climbed = paths.length > 1 && paths.some(climbs);
     let matches = this.#matchOne(paths[0]!, true, climbed, request);
@@ -66,7 +72,7 @@ export class Table {
   ): Match[] {
     const plain = isPlain(path);
     const climbed = anotherClimbs || (!plain && climbs(path));
-    // Such a mount has taken the whole path, so what is left says nothing.
+    // Under `app.use('*', auth)`, `req.url` is always `/`, so the request may be for any location.
     const isWildcard = request?.hasWildcardMount() ?? false;
     const mayBeSure = !climbed && !(isWildcard && isRouted);
     const matches: Match[] = [];
@@ -103,7 +109,9 @@ export class Table {
     return this.#above.reach(path, request.mountsAtDots());
   }
 
-  /** Goes on from `start` into each of some locations that overlap. Where they leave a name open, it is a new one. */
+  /**
+   * Makes up a path that begins with `start` and lies in all these locations. A `:name` gets a value that no key has.
+   */
   sampleOf(start: string, ...locations: Location[]): string {
     const lists = locations.map(({ path }) => path.segments);
     let sample = start;
@@ -121,7 +129,10 @@ export class Table {
   }
 }
 
-/** An earlier path of the request only adds locations that spell it out. `/:name` would take the mount for a name. */
+/**
+ * Whether a location also applies to the path from before the mount. Under the mount `/api`, the key `/api/a` does. The
+ * keys `/` and `/:name` do not, because they would match the mount itself.
+ */
 export function countsBeforeMount({ names, exact }: WrittenPath, isWildcard: boolean): boolean {
   return names.length === 0 ? exact : names[0] !== ANY || isWildcard;
 }

@@ -6,20 +6,26 @@ import { isPlain } from './readings.js';
 import { ANYWHERE } from './request-paths.js';
 import { namesIn } from './written-path.js';
 
-/** lftp adds `user:password@`, and KDE has the scheme `webdav`. No parser finds a path in any of this. */
+/** The scheme and host of a URL. lftp adds `user:password@`, and KDE uses the scheme `webdav`. */
 const ORIGIN =
   /^(?:http|ws|(?:web)?dav)s?:\/\/(?:[\w.~%!$&'()*+,;=:@\x80-\xff-]*@)?(?:[\w.-]+|\[[\da-f:.]+\])(?::\d*)?(?=\/|$)/i;
-/** Some servers cut at any `://`. A proxy joins a repeated header with a comma, and the app may split it again. */
+/**
+ * A second URL inside the header. Some servers cut a path at any `://`, and a proxy joins a repeated header with a
+ * comma, at which the app may split it again.
+ */
 const SECOND_URL = /:\/\/|, +(?:[/\\]|[a-z][a-z\d+.-]*:)/i;
 
-/** One list for each way to read the header. Like a request's own paths, each starts with the one under the mount. */
+/**
+ * The paths that the Destination may name, as one list for each way to read the header. Each list is like that of
+ * `pathsOf()`, so it starts with the path below the mount.
+ */
 export function destinationsOf(request: RequestView): string[][] {
-  // Without the header, Apache's mod_dav takes the target from another.
+  // Without the header, Apache's mod_dav takes the target from other headers, so the target may be anywhere.
   const header = request.header('destination') as string | undefined;
   return header && !request.isRepeated('destination') ? pathsIn(header, request) : [[ANYWHERE]];
 }
 
-/** The same for any URL that a header names. */
+/** Like `destinationsOf()`, for any URL that a header names. */
 export function pathsIn(url: string, request: RequestView): string[][] {
   const target = url.replace(ORIGIN, '') || '/';
   if (!target.startsWith('/') || SECOND_URL.test(target)) return [[ANYWHERE]];
@@ -31,7 +37,9 @@ export function pathsIn(url: string, request: RequestView): string[][] {
   });
 }
 
-/** The start of `path` that is not routed. It is not known after a rewrite, or for a path outside the mount. */
+/**
+ * The part of `path` that is the mount, such as `/dav`. It is unknown after a rewrite, or for a path outside the mount.
+ */
 function mountIn(path: string, request: RequestView): string | undefined {
   const routed = pathOf(request.targets()[0]!);
   const startsWith = (mount: string): boolean => `${path}/`.startsWith(`${mount}/`);
@@ -45,7 +53,7 @@ function mountIn(path: string, request: RequestView): string | undefined {
   return isPlain(stripped) && !mayStartWith(path, stripped) ? asReceived : undefined;
 }
 
-/** What `whole` has ahead of `rest`, which a proxy may have spelled anew. */
+/** What `whole` has ahead of `rest`: `/dav` for `/dav/a` and `/a`. A proxy may have escaped `rest` in another way. */
 function prefixOf(whole: string, rest: string): string | undefined {
   const segments = whole.split('/');
   const tail = `/${segments.splice(1 - rest.split('/').length).join('/')}`;
@@ -53,7 +61,9 @@ function prefixOf(whole: string, rest: string): string | undefined {
   return rest === '/' ? whole : undefined;
 }
 
-/** In any spelling. */
+/**
+ * Whether any handler could read `path` as starting with `plain`, as one could read `/DAV/a` or `/%64av/a` for `/dav`.
+ */
 function mayStartWith(path: string, plain: string): boolean {
   const tree = new PathTree<string>();
   tree.add({ names: namesIn(plain.toUpperCase()), exact: false }, plain);

@@ -1,26 +1,30 @@
-// One reading of a path that is not plain: which names its segments may stand for, and where it may end.
+// Helps the path tree with a path that is not plain, such as `/admin;x/a` or `/admin./a`. Servers and file systems cut
+// such segments in different places, so this class says which names a segment could stand for, and where the path could
+// end.
 import { CUT_INSIDE, CUT_OFF, DOT_DOT } from './readings.js';
 import { ANY } from './written-path.js';
 
-/** As `CUT_OFF`, for a whole segment, if the path has no raw ";" or "#". So `%231.txt` is an ordinary file name. */
+/**
+ * Matches a segment at which a path with no raw ";" or "#" may end. `%231.txt` is an ordinary file name, and no end.
+ */
 const CUT_OFF_THOUGH_ESCAPED = /^[. ]*(?:\0|::?\$)/;
 const BLANK = /^[. ]*$/;
-/** `//host/` is a URL too. */
+/** A URL parser takes the start of `//host/a` for a host name. */
 const HOST = /^\/\/+[^/;#?]*/;
 const NOTHING_MORE = /^[./ ]*(?:$|[;#?\0]|::?\$)/;
 
 export class OddPath {
-  /** Without the empty one after a last slash. */
+  /** The path's segments. A slash at the end adds none. */
   readonly segments: readonly string[];
-  /** Whether it may go on after a `..`, and so start again from any folder above. */
+  /** True if a `..` may take the path back to any folder above, from where its later segments go on. */
   readonly restarts: boolean;
   readonly #climbs: boolean;
   readonly #text: string;
   readonly #longestName: number;
-  /** By segment, and for one past the last: whether nothing that counts comes from there on. */
+  /** For each segment, and for one past the last: whether some handler may ignore everything from there on. */
   readonly #isOver = [true];
 
-  /** `text` is one of the readings of the path that was `sent`. */
+  /** `sent` is the path as the client sent it, and `text` is one result of `readingsOf(sent)`. */
   constructor(text: string, sent: string, longestName: number) {
     this.segments = text.replace(/\/$/, '').split('/').slice(1);
     this.#climbs = DOT_DOT.test(text);
@@ -34,7 +38,9 @@ export class OddPath {
     this.#isOver.reverse();
   }
 
-  /** The names that a segment may stand for. */
+  /**
+   * The names that a segment may stand for: `ADMIN;X` may be `ADMIN`. Any segment may also be the value of a `:name`.
+   */
   namesAt(at: number, dotEndsName: boolean): string[] {
     const segment = this.segments[at]!;
     const names = [ANY];
@@ -45,7 +51,7 @@ export class OddPath {
     return names;
   }
 
-  /** Whether the path may end with this segment, read as `name`. The root has no name. */
+  /** Whether the path may end with segment `at`, if that is read as `name`. For the root, `name` is undefined. */
   mayEndIn(at: number, name: string | undefined): boolean {
     if (this.#climbs) return true;
     if (name === undefined) {

@@ -1,15 +1,16 @@
-// The one matcher of `locations`, `only` and `except`: it finds every scope that a request's path may lead into.
-// Its work grows with the path's length, and not with that times the number of scopes.
+// The matcher behind `locations`, `only` and `except`. It holds their paths as a tree of segments, and finds all that a
+// request's path may lead into. A "scope" is such a path, and its "owner" is the value that was added with it. The work
+// depends on the length of the request's path, and hardly on the number of scopes.
 import { OddPath } from './odd-path.js';
 import { MAY_VANISH, isPlain, readingsOf, wholeSegments } from './readings.js';
 import { ANY, type Scope } from './written-path.js';
 
 class Branch<Owner> {
   readonly children = new Map<string, Branch<Owner>>();
-  /** The owners of the scopes that end here, by whether those cover what is below. */
+  /** The owners of the scopes that end here. A wide scope covers all that is below it, and an exact one does not. */
   readonly wide: Owner[] = [];
   readonly exact: Owner[] = [];
-  /** The root has none. */
+  /** The segment that leads here. The root has none. */
   readonly name: string | undefined;
 
   constructor(name?: string) {
@@ -41,12 +42,15 @@ export class PathTree<Owner> {
       this.add({ names: names.slice(0, depth), exact: true }, owner);
   }
 
-  /** The most names that any scope has. */
+  /** The number of segments in the longest scope. */
   get depth(): number {
     return this.#depth;
   }
 
-  /** The owners of the scopes that some handler may take `path` into. `mountsAtDots` is as in a view. */
+  /**
+   * The owners of the scopes that some handler may take `path` into. `mountsAtDots` is true under Connect, which takes
+   * `/private.json` for a path below `/private`.
+   */
   reach(path: string, mountsAtDots: boolean, plain = isPlain(path)): Owner[] {
     if (path !== '*' && !path.startsWith('/')) return [...this.#all];
     if (plain && !(mountsAtDots && path.includes('.')))
@@ -77,7 +81,7 @@ function childrenFor<Owner>({ children }: Branch<Owner>, name: string): Branch<O
   return name === ANY ? [...children.values()] : [name, ANY].flatMap((each) => children.get(each) ?? []);
 }
 
-/** `start` is where the path's next name begins. */
+/** Walks the tree for a plain path, which has only one reading. `start` is where the path's next segment begins. */
 function followPlain<Owner>(branch: Branch<Owner>, path: string, start: number, found: Owner[]): Owner[] {
   for (const owner of branch.wide) found.push(owner);
   if (start >= path.length) for (const owner of branch.exact) found.push(owner);
@@ -92,7 +96,10 @@ function followPlain<Owner>(branch: Branch<Owner>, path: string, start: number, 
   return found;
 }
 
-/** Goes segment by segment, for as long as each keeps its position. The first `whole` ones are one segment to every handler. */
+/**
+ * Walks the tree for a path that is not plain, and tries every name that each segment may stand for. `whole` is the
+ * number of segments at the start on which all handlers agree.
+ */
 function follow<Owner>(
   root: Branch<Owner>,
   odd: OddPath,
@@ -119,7 +126,10 @@ function follow<Owner>(
   }
 }
 
-/** From `start` on, any segment may be dropped. So a scope is reached if its remaining names follow in order. */
+/**
+ * Takes over where a handler may drop segments, as in `/a/../b`. From `start` on, a scope counts as reached if its
+ * remaining names come in order, whatever lies between them.
+ */
 function followLoosely<Owner>(from: Branch<Owner>[], odd: OddPath, start: number, found: Set<Owner[]>): void {
   const awaited = new BranchesByName<Owner>();
   const awaitedAsLast = new BranchesByName<Owner>();

@@ -3,17 +3,19 @@ import { pathOf } from '../../protocol/uri.js';
 import type { RequestView } from '../../request/view.js';
 import { climbs } from './readings.js';
 
-/** It does not start with a slash, so it may lead into every location. */
+/**
+ * Stands for a path that we cannot work out. It has no slash at its start, so the path tree matches it with everything.
+ */
 export const ANYWHERE = 'anywhere';
 
-/** Every path that a handler may go by, once each. The first is the one that is routed, relative to the mount. */
+/** Every path that a handler may use, once each. The first is the one that the router sees, relative to the mount. */
 export function pathsOf(request: RequestView): string[] {
   if (hasOddOrigin(request)) return [ANYWHERE];
   const paths = request.targets().map(pathOf);
   return paths.length === 1 ? paths : [...new Set(paths)];
 }
 
-/** Whether the start of the request's path says nothing of where it ends. */
+/** Whether the request may end up outside the folder that its path starts with, as `/public/../admin` does. */
 export function mayLeadElsewhere(request: RequestView): boolean {
   return hasOddOrigin(request) || request.targets().some(climbs);
 }
@@ -25,7 +27,10 @@ const PAIRS = /^[^/\\?#]*$/;
 
 export const isHost = (value: string): boolean => HOSTS.test(value);
 
-/** Some adapters join headers and the target as text, and parse that as a URL. To them, `Host: x/api?` sets the path. */
+/**
+ * Whether a header about the host or scheme could change the path. Some adapters join these headers and the target into
+ * one URL, and parse that. To them, `Host: x/api?` sets the path.
+ */
 function hasOddOrigin(request: RequestView): boolean {
   return !(
     isAbsentOr(HOSTS, request.header('host')) &&

@@ -1,8 +1,9 @@
-// A path as it is written in `locations`, `only` or `except`. Names are folded, so that spellings compare equal.
+// A path as the app wrote it in `locations`, `only` or `except`, such as `/home/:user`. Its segments are kept as
+// "names": folded to upper case and one Unicode form, so that all spellings of a segment are equal.
 import { detach, toWire } from '../../protocol/text.js';
 import { certainValue, fold, hasName, readingsOf } from './readings.js';
 
-/** Stands for `:name` in a list of names, none of which is empty. */
+/** Stands for a `:name` in a list of names. No real name is empty. */
 export const ANY = '';
 const PARAMETER = /\/:(\w+)/g;
 
@@ -11,17 +12,17 @@ const HTML = /(?<=.)\.HTML?$/;
 const INDEX = /^INDEX\.(?:[SX]?HTML|HTM|PHP|CGI|PL)$/;
 const PAGE = /\.(?:X?HTML|HTM)$/;
 
-/** A path as a list of folded names, with all that is below it unless it is `exact`. */
+/** A path as a list of names. It covers all that is below it, unless it is `exact`. */
 export interface Scope {
   readonly names: readonly string[];
   readonly exact: boolean;
 }
 
-/** Another path under which servers offer a file. */
+/** Another path under which servers offer a file: `/login` for `/login.html`, or `/a.js.gz` for `/a.js`. */
 export interface Alias extends Scope {
-  /** It leaves out `.html` or the name of an index file. Any other alias is a compressed copy. */
+  /** True if it leaves out `.html` or the name of an index file. Any other alias is a compressed copy. */
   readonly isShortName: boolean;
-  /** The file is an HTML page, and this is its short name, which a handler may have for its own. */
+  /** True for the short name of an HTML page. The app may have a handler of its own at that path. */
   readonly isPageName: boolean;
 }
 
@@ -32,7 +33,7 @@ export const namesIn = (path: string): string[] => path.split('/').filter(Boolea
 export class WrittenPath implements Scope {
   readonly names: readonly string[];
   readonly exact: boolean;
-  /** `names`, and what else the author may have meant if the text looks percent-encoded. */
+  /** The lists of names that the text may mean. `/a%20b` has two: one as it stands, and one with a space. */
   readonly readings: readonly (readonly string[])[];
   /** Each `:name`, with the number of its segment. */
   readonly parameters: readonly (readonly [name: string, at: number])[];
@@ -56,7 +57,7 @@ export class WrittenPath implements Scope {
       name === '\0' ? ANY : encodeURIComponent(Buffer.from(name).toString()),
     );
     this.#isFolder = text.endsWith('/');
-    // Some routers end a path at ";", so what follows a value that has one is not certain.
+    // Some routers end a path at ";". So a value may have one only if it is the last segment of the key.
     const pattern = runs
       .map(usualSpelling)
       .join('/[^/;]+')
@@ -64,7 +65,7 @@ export class WrittenPath implements Scope {
     this.#usual = new RegExp(`^${pattern}${exact ? '/?$' : '(?:/|$)'}`);
   }
 
-  /** The other paths under which servers offer one of its readings, if that is a file. */
+  /** The other paths under which servers offer the file at `names`. A path that ends in a slash has none. */
   aliasesOf(names: readonly string[]): Alias[] {
     const [folder, last] = [names.slice(0, -1), names.at(-1)];
     if (!last || this.#isFolder) return [];
@@ -90,12 +91,15 @@ export class WrittenPath implements Scope {
     ];
   }
 
-  /** Whether a request's path is inside, and spells this one as clients usually do. */
+  /**
+   * Whether a request's path lies inside this one and spells it as clients do: `/docs/a` does for `/docs`, but
+   * `/DOCS/a` does not.
+   */
   isUsualIn(path: string): boolean {
     return this.#usual.test(path);
   }
 
-  /** Its `:name` values among a request's whole segments, if all of them are certain. */
+  /** Takes its `:name` values from a request's segments. Gives nothing if handlers could disagree on one of them. */
   valuesIn(segments: readonly string[]): Values | undefined {
     const values: Values = {};
     for (const [name, at] of this.parameters) {
@@ -107,8 +111,9 @@ export class WrittenPath implements Scope {
   }
 
   /**
-   * Whether every reading of a path in the usual spelling is inside, though the values at this one's end are not
-   * certain. So it is for `/@scope%2Fname` and `/:name`. `whole` are the path's whole segments.
+   * Whether a path lies inside this one for every handler, even though they disagree on the last values. For the key
+   * `/:name`, some read `/@scope%2Fname` as one segment and some as two, but all stay inside. `whole` comes from
+   * `wholeSegments(path)`.
    */
   holdsAnyReadingOf(path: string, whole: readonly string[]): boolean {
     const fixed = this.names.findLastIndex((name) => name !== ANY) + 1;
@@ -129,7 +134,7 @@ export class WrittenPath implements Scope {
   }
 }
 
-/** A pattern for the path as clients send it. macOS takes accents apart, and others put them together. */
+/** A pattern for the path as clients send it. It allows an accent as one character, and as two, as macOS sends it. */
 function usualSpelling(path: string): string {
   const patterns = namesIn(path).map((name) => {
     const forms = new Set([name, name.normalize('NFC'), name.normalize('NFD')]);
@@ -138,7 +143,7 @@ function usualSpelling(path: string): string {
   return patterns.join('');
 }
 
-/** Clients differ on whether to escape punctuation, and on the case of hex digits. */
+/** A pattern for one character. Clients differ on whether to escape punctuation, and on the case of hex digits. */
 function usualCharacter(char: string): string {
   const raw = `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
   if (/[\w.-]/.test(char)) return raw;

@@ -1,8 +1,8 @@
-// The `throttle` option at work: whose guess a request is, and whether it may still be answered.
+// The `throttle` option, which limits wrong guesses.
 //
-// A guess is judged first and settled with the limiter afterwards: a wrong one takes a point, and a right one
-// passes only if a point is left. The guesses of one key settle in the order of their verdicts, so a right one
-// cannot overtake the wrong ones before it. Between processes, the limiter's store gives the order.
+// A password is checked first, and the limiter is asked afterwards. A wrong guess takes a point, and a right one passes
+// only if a point is left. The guesses under one key go to the limiter in order, so a right guess cannot overtake the
+// wrong ones that were sent before it. Between processes, the limiter's store decides the order.
 import { hashHex } from '../../protocol/algorithms.js';
 import { detach } from '../../protocol/text.js';
 import type { RequestView } from '../../request/view.js';
@@ -19,7 +19,7 @@ import {
   withUnseen,
 } from './rate-limiter-flexible.js';
 
-/** The account once it is known, so that a name's spellings share one key. Until then, what the client sent. */
+/** Whose password was guessed. It is the account once that is known, so that `KIM` and `kim` share one key. */
 interface Named {
   readonly username: string;
 }
@@ -38,7 +38,7 @@ interface Guess {
 }
 
 const WHO = "digestAuth: the throttle's limiter";
-/** A key may hold a name, which a stranger can make 16 KiB long. */
+/** A longer key is hashed. A key may hold a user name, which a stranger can make 16 KiB long. */
 const LONGEST_KEY = 128;
 const MAX_UNCOUNTED_KEYS = 1000;
 const DISTRUST_ALL_MS = 3_600_000;
@@ -71,9 +71,9 @@ export function guessLimit(limiter: Limiter, ownKey: FromRequest<string> | undef
 class Guesses {
   readonly #limiter: Limiter;
   readonly #breaker = new Breaker(WHO);
-  /** Only keys with a guess that is not settled yet. */
+  /** The guesses that wait for the limiter, by key. */
   readonly #queues = new Map<string, Guess[]>();
-  /** Keys whose last wrong guess the limiter failed to count. When there are too many, every key is in doubt. */
+  /** The keys whose last wrong guess the limiter failed to count. If there are too many, every key is treated so. */
   readonly #uncounted = new Set<string>();
   #distrustsAllUntil = 0;
 
@@ -104,7 +104,7 @@ class Guesses {
     this.#queues.delete(key);
   }
 
-  /** Right guesses share the last answer of the limiter, and so do all guesses once no point is left. */
+  /** Asks the limiter once for each wrong guess while points are left. All other guesses reuse its last answer. */
   async #settleInOrder(key: string, batch: Guess[]): Promise<void> {
     let standing: Standing | undefined;
     for (const { right, resolve } of batch) {
@@ -124,7 +124,8 @@ class Guesses {
   async #read(key: string): Promise<Standing> {
     if (!this.#uncounted.has(key) && performance.now() >= this.#distrustsAllUntil)
       return this.#ask(() => read(this.#limiter, key));
-    // A store that reads but cannot write would answer wrong guesses with an error and let the right one pass.
+    // If the limiter's store can read but not write, wrong guesses get an error, and the right one would stand out by
+    // passing. So after a failed write, we test the store with a write of 0 points.
     const standing = await this.#consume(key, 0);
     return this.#ask(() => withUnseen(standing, this.#limiter, key));
   }

@@ -1,6 +1,7 @@
-// What we know of rate-limiter-flexible. A wrong guess calls consume(), which can be blocked by the store, an
-// insurance limiter, a block in memory or a black list. A right guess calls get(), which reads only the store. So we
-// check the other three ourselves: otherwise a blocked client could still tell when its guess is right.
+// The adapter for the rate-limiter-flexible package. A wrong guess calls its consume(), which refuses if the key is
+// blocked in the store, in an insurance limiter, in memory or on a black list. A right guess calls get(), which looks
+// only at the store. So we check the other three ourselves. Otherwise a blocked client could tell when its guess is
+// right.
 import { within } from '../../support/async.js';
 import { ourTypeError } from '../../support/errors.js';
 
@@ -17,7 +18,7 @@ export interface LimiterPoints {
   readonly msBeforeNext: number;
 }
 
-/** What some of its limiters and wrappers have besides. */
+/** A limiter or a wrapper around one, with the members that only some of them have. */
 export interface Layer extends Limiter {
   readonly limiter?: Layer;
   readonly insuranceLimiter?: Layer;
@@ -33,10 +34,11 @@ export interface Layer extends Limiter {
   getInMemoryBlockMsBeforeExpire?(fullKey: string): number;
   isWhiteListedSomewhere?(key: string): boolean;
   isBlackListedSomewhere?(key: string): boolean;
-  /** Of a BurstyRateLimiter: the limiter whose points come first. */
+  /** In a BurstyRateLimiter, the limiter whose points are used first. */
   readonly _rateLimiter?: Layer;
 }
 
+/** What the limiter says of one key. */
 export interface Standing {
   readonly left: number;
   /** Whether the limiter refused the point that was asked for. */
@@ -64,7 +66,7 @@ export function layersOf(layer: Layer | undefined): Layer[] {
   return layer ? [layer, ...layersOf(innerOf(layer)), ...layersOf(layer.insuranceLimiter)] : [];
 }
 
-/** Writes nothing, so that a right login starts no window. */
+/** Reads a key's points. It writes nothing, so that a right login does not start the limiter's time window. */
 export async function read(limiter: Layer, key: string): Promise<Standing> {
   // A BurstyRateLimiter tells neither how many burst points are left, nor when its block ends.
   const points = await (limiter._rateLimiter ?? limiter).get(key);
@@ -90,7 +92,7 @@ export async function withUnseen(seen: Standing, layer: Layer, key: string): Pro
   let standing = ms ? worse(seen, toStanding({ remainingPoints: 0, msBeforeNext: ms }, false)) : seen;
 
   if (layer.insuranceLimiter) {
-    // One that is away itself must not stop logins while the main limiter works.
+    // An insurance limiter that is down must not stop logins while the main limiter works.
     const insured = read(layer.insuranceLimiter, key).catch(() => FREE);
     standing = worse(standing, await within(INSURANCE_PATIENCE_MS, insured, () => FREE));
   }
@@ -99,8 +101,8 @@ export async function withUnseen(seen: Standing, layer: Layer, key: string): Pro
 }
 
 /**
- * After the last point. A limiter starts its long blocks some points further on, and a blocked client never asks
- * for those. Gives nothing if it has no such block.
+ * Starts the limiter's `blockDuration` once the last point is gone. The limiter would start it only at a later
+ * consume(), which we never call for a blocked client. Gives nothing if the limiter has no such block.
  */
 export async function startLongBlock(limiter: Layer, key: string): Promise<Standing | undefined> {
   const layers = layersOf(limiter);

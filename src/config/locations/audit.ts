@@ -57,7 +57,7 @@ function auditShortName(location: Location, table: Table): void {
   if (!loginsOf(rules) && rules.some((rule) => rule.location === key)) warnOfShortName(key, shorten(key));
 }
 
-/** A browser keeps one password for each realm, and tries it everywhere. */
+/** Warns of two locations with one realm but different users. A browser keeps only one password for each realm. */
 function auditRealms(locations: readonly Location[]): void {
   const sourcesOf = ({ providers }: LoginSettings): unknown[] =>
     currentIn(providers).map((provider) => inventories.get(provider)?.path ?? provider);

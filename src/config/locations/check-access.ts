@@ -1,4 +1,4 @@
-// Who may pass, at the top level or at one location.
+// Checks the options that say who may pass, at the top level or at one location.
 import type { AddressMatcher } from '../../access/addresses.js';
 import type { AllowFrom, Rule } from '../../access/locations/location.js';
 import { type UserCheck, listRule } from '../../access/require.js';

@@ -1,4 +1,4 @@
-// The keys of a location, and the mistakes in a table that stop the start.
+// Checks the `locations` option, and throws for any mistake that should stop the start.
 import type { Location } from '../../access/locations/location.js';
 import { USUAL_READS } from '../../access/locations/methods.js';
 import { WrittenPath } from '../../access/paths/written-path.js';
@@ -26,7 +26,7 @@ export type LoginName = (typeof LOGIN_NAMES)[number];
 
 /** A location before it has inherited its login. */
 export interface Entry extends Pick<Location, 'path' | 'isShare' | 'readMethods'> {
-  /** As it was written. */
+  /** The path as the app wrote it. */
   readonly key: string;
   readonly access: Access;
   /** The login options that it sets itself. */
@@ -53,7 +53,7 @@ export function checkLocations({ locations, only, except }: RawOptions): Entry[]
   return entries;
 }
 
-/** A table may be made from another, or have getters. */
+/** The paths that Object.keys() misses: those from a prototype, and getters of a class. */
 function inheritedPaths(table: object | null): string[] {
   if (!table) return [];
   const own = Object.getOwnPropertyNames(table).filter((key) => key.startsWith('/'));
@@ -116,7 +116,7 @@ function checkDistinct(entries: readonly Entry[]): void {
   }
 }
 
-/** Makes an error name the location. */
+/** Runs a check, and adds the location's key to any error of ours that it throws. */
 export function inLocation<T>(key: string, check: () => T): T {
   try {
     return check();
@@ -128,7 +128,7 @@ export function inLocation<T>(key: string, check: () => T): T {
   }
 }
 
-/** From HTTP, WebDAV and its extensions for versions, access control, bindings, ordering and calendars. */
+/** The methods that can only write, from HTTP, WebDAV and its extensions. `readMethods` may not name them. */
 // prettier-ignore
 const ONLY_WRITE = [
   'PUT', 'DELETE', 'PATCH', 'LINK', 'UNLINK', 'MKCOL', 'PROPPATCH', 'MOVE', 'LOCK', 'UNLOCK', 'VERSION-CONTROL',
@@ -160,6 +160,6 @@ function checkReadMethods(raw: { readMethods?: unknown; require?: unknown }): Re
       );
     return name.toUpperCase();
   });
-  // As in Apache.
+  // As in Apache, naming either of GET and HEAD names both.
   return new Set(methods.flatMap((name) => (name === 'GET' || name === 'HEAD' ? ['GET', 'HEAD'] : name)));
 }

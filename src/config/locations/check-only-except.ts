@@ -1,4 +1,4 @@
-// `only` and `except`.
+// Checks the options `only` and `except`.
 import { OnlyExcept } from '../../access/locations/only-except.js';
 import { kindOf, show } from '../../support/errors.js';
 import { type RawOptions, optionError } from '../raw-options.js';

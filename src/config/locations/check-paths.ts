@@ -1,4 +1,5 @@
-// Paths in `locations`, `only` and `except`. One that would match nothing must not start, because nobody would notice.
+// Checks the paths in `locations`, `only` and `except`. A path that could never match is an error, because it would
+// leave its routes open without anybody noticing.
 import { hasControls } from '../../protocol/text.js';
 import { show } from '../../support/errors.js';
 import { warnOfPattern } from '../../warnings/locations.js';
@@ -15,9 +16,14 @@ const NO_REGEXP =
   'A path covers all that is below it. In locations, a :name stands for one segment, as in ' +
   "'/trac/:project/login'. Any other regular expression needs a list of the paths, or a function as its rule.";
 
-/** What only a regular expression has: `[^`, `[[:`, `(a|b)`, an escape such as `\.` or `\d`, and `.+` or `]+`. */
+/**
+ * Signs that are surely of a regular expression: `[^`, `[[:`, `(a|b)`, an escape such as `\.` or `\d`, `.+` and `]+`.
+ */
 const REGEXP = /\[\^|\[\[:|\(.*\|.*\)|\\[.+()[$^/-]|\\[dws](?:[+\\/$]|$)|[.\])]\+(?:[/$\\(]|$)/i;
-/** What a name may have too: `/admin$`, `/^a`, `/a|b`, `/(a)` and `/cam[0-9]`, but not `/a (1)` or `/a [2019]`. */
+/**
+ * Signs that only draw a warning, because a file name may have them too: `/admin$`, `/^a`, `/a|b`, `/(a)` and
+ * `/cam[0-9]`. The common names `/a (1)` and `/a [2019]` draw none.
+ */
 const LIKE_A_REGEXP = /\$$|\/\^|[|\\]|\/\([^/]*\)(?:\/|$)|(?<! )\[[^\]/]{2,}\](?! )/;
 
 const faultsWith = (pattern: RegExp, remedy: string, several: string): Fault[] => [
@@ -30,7 +36,7 @@ const faultsWith = (pattern: RegExp, remedy: string, several: string): Fault[] =
 
 const IS_REGEXP: Fault = ['a plain path, not a regular expression', REGEXP, NO_REGEXP];
 const IN_EXCEPT = faultsWith(/\*|\/:|\{.*\}/, ALL_BELOW, "For several, use ['/a', '/b'].");
-// A pattern in `except` opens nothing, which is safe.
+// A regular expression is an error only in `only`. In `except` it opens nothing, which is safe.
 const IN_ONLY = [...IN_EXCEPT, IS_REGEXP];
 const IN_LOCATIONS: Fault[] = [
   // Wildcards, {name}, [name], (a|b), and a :name that shares its segment, as in /:id.json or /~:user.

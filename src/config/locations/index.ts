@@ -23,7 +23,7 @@ export function resolveAccess(raw: RawOptions): AccessConfig {
   const access = topLevelAccess(raw);
   const files = new OpenFiles();
   const login = resolveLogin(raw, files);
-  // Its `allowFrom` holds for every request, even if the table has its own `/`.
+  // The top level's `allowFrom` holds for every request, even if the table has its own `/`.
   const outer = access.allowFrom ? [access.allowFrom] : [];
   const top = {
     key: undefined,
@@ -68,7 +68,7 @@ function withLogin(
   return { login, allowFrom: access.allowFrom, read, write };
 }
 
-/** There is one rule, so the policy are known beforehand. */
+/** Without `locations` there is only one rule, so the possible policies are made once, here. */
 function withoutTable(
   rule: Rule,
   allowFroms: AllowFrom[],

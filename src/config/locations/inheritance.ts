@@ -1,4 +1,5 @@
-// How users log in at each location. It takes what it leaves out from those around it, and then from the top level.
+// Works out how users log in at each location. An option that a location leaves out comes from the nearest location
+// around it, or else from the top level.
 import { isDeepStrictEqual } from 'node:util';
 import type { LoginSettings } from '../../access/login-settings.js';
 import { PathTree } from '../../access/paths/path-tree.js';
@@ -15,7 +16,7 @@ export function inheritLogins(
 ): (entry: Entry) => LoginSettings {
   const setters = new PathTree<Entry>();
   for (const entry of entries) if (Object.keys(entry.sets).length > 0) setters.add(entry.path, entry);
-  /** By where their options come from, so that locations which log in alike share one. */
+  /** The logins so far, by where their options came from, so that locations which log in alike share one. */
   const logins = new Map([['[]', top]]);
   return (entry) => {
     const sources = sourcesOf(entry, setters);
@@ -26,7 +27,7 @@ export function inheritLogins(
   };
 }
 
-/** For each login option, the narrowest of `setters` that is around the entry, or is the entry itself. */
+/** For each login option, finds the entry that supplies it: the narrowest one that sets it and covers this entry. */
 function sourcesOf(entry: Entry, setters: PathTree<Entry>): [LoginName, Entry][] {
   const around = setters
     .overlapping({ names: entry.path.names, exact: true })

@@ -20,15 +20,15 @@ export interface ExplainRequest {
 /** What `explain()` resolves to. */
 export interface Explanation {
   ok: boolean;
-  /** Only for a refusal. */
+  /** `status` and `reason` are set only for a refusal. */
   status?: number;
   reason?: Reason;
-  /** Only if a rule refused. The top level has no `location`. */
+  /** `location` and `rule` are set only if a rule refused. The top level has no `location`. */
   location?: string;
   rule?: NonNullable<Refusal['rule']>;
   /** The keys of the locations that judged the request. */
   matched: string[];
-  /** Only if a login is needed. */
+  /** The realm, if the request needs a login. */
   realm?: string;
 }
 
@@ -36,8 +36,11 @@ export interface Explanation {
 export const DRY_RUN = Symbol.for('express-digest-auth.dry-run.1');
 
 /**
- * Judges a request as `auth` would if the user's password were right. It asks the real providers and rules, but uses
- * no nonce, takes no throttle point, and calls neither `onSuccess` nor `onFailure`.
+ * Judges a request as `auth` would if the user's password were right. It asks the real providers and rules, but uses no
+ * nonce, takes no throttle point, and calls neither `onSuccess` nor `onFailure`.
+ *
+ * @example
+ * const { ok, location, rule } = await explain(auth, { user: 'kim', method: 'PUT', url: '/team/plan.txt' });
  */
 export async function explain(auth: { verify: unknown }, request: ExplainRequest): Promise<Explanation> {
   const dryRun = (auth as { [DRY_RUN]?: (request: unknown) => MaybePromise<Explanation> } | undefined)?.[

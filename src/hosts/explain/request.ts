@@ -83,7 +83,7 @@ function joinHeader(name: string, values: string[]): string | string[] | undefin
   return SINGLE.includes(name) ? values[0] : values.join(name === 'cookie' ? '; ' : ', ');
 }
 
-/** As a client would send a path that is written as plain text, such as `/my docs/zoë`. */
+/** Escapes a path that is written as plain text, such as `/my docs/zoë`, as a client would. */
 function asSent(path: string): string {
   return escapeNonAscii(path).replaceAll(' ', '%20');
 }

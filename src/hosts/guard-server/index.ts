@@ -1,4 +1,5 @@
-// Puts an instance in front of every listener of a server. Middleware sees only what its app is handed.
+// guardServer() puts an instance in front of every listener of a server. Middleware cannot do that, because it never
+// sees a WebSocket upgrade or a CONNECT.
 import type { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Http2SecureServer, Http2Server, Http2ServerRequest, Http2ServerResponse } from 'node:http2';
@@ -35,6 +36,9 @@ export interface GuardServerOptions<Req = IncomingMessage> {
 /**
  * Judges every request, upgrade and CONNECT before any listener of the server runs, and does what `deferContinue()`
  * does. The callbacks of `auth` get Node's request, not Express's. Returns the server.
+ *
+ * @example
+ * guardServer(createServer(app), auth).listen(3000);
  */
 export function guardServer<S extends Server>(server: S, auth: DigestAuth, options?: GuardServerOptions): S;
 /** With callbacks that are typed for HTTP/2's compatibility API. */
@@ -82,7 +86,7 @@ export function guardServer(server: Server, auth: unknown, options: unknown = {}
   intercept(events, (req, res, pass) => {
     if (isProxy) findClient(req, isProxy);
     if (steps.length === 0) return guard(req, res, pass);
-    // The client may leave while a step waits.
+    // Note the client's address now, because the client may leave while a step waits.
     peerOf(req);
     runSteps(
       steps,

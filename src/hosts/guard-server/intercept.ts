@@ -7,7 +7,7 @@ import { holdCloseUntilRead } from '../../request/node-patches/early-close.js';
 import { Tracers } from '../../request/node-patches/tracers.js';
 import { HeldUpgrade } from './upgrade.js';
 
-/** It either calls `pass` or answers the request. */
+/** A guard either calls `pass` or answers the request. */
 export type Guard = (req: IncomingMessage, res: ServerResponse, pass: () => void) => void;
 
 type Held = IncomingMessage & { [PASSED_AT]?: object };
@@ -19,7 +19,7 @@ const GUARDS = Symbol.for('express-digest-auth.guards.1');
 /** Whether the server's listeners have yet to get this request. */
 export const isHeld = (req: Held, server: EventEmitter): boolean => req[PASSED_AT] !== server;
 
-/** Of several guards, the last that was added judges first. */
+/** Adds a guard by replacing the server's emit(). Of several guards, the one that was added last judges first. */
 export function intercept(server: EventEmitter & { [GUARDS]?: Guard[] }, guard: Guard): void {
   if (server[GUARDS]) return void server[GUARDS].unshift(guard);
   const guards = [guard];
@@ -28,13 +28,13 @@ export function intercept(server: EventEmitter & { [GUARDS]?: Guard[] }, guard: 
 
   server.emit = (event: string, ...args: unknown[]): boolean => {
     const [req, res] = args as [Held, ServerResponse];
-    // A listener may hand a request on as another event.
+    // A request that has passed is not judged again if a listener emits it as another event.
     if (!REQUEST_EVENTS.includes(event) || !isHeld(req, server)) return tracers.emit(event, args);
     // HTTP/2 answers 405 to a CONNECT if emit() finds no listener.
     if (event === 'connect' && server.listenerCount(event) === 0) return false;
     if (event === 'checkContinue') {
       continueOnRead(req, res);
-      // As Node does. It is the event that tracers look for.
+      // Without a listener for it, Node emits 'request' instead. So do we, because tracers look for that event.
       if (!hasOwnContinue(server)) return (server.emit('request', ...args), true);
     }
     tracers.enter(event, args);
@@ -54,7 +54,8 @@ export function intercept(server: EventEmitter & { [GUARDS]?: Guard[] }, guard: 
       if (passed < guards.length) return guards[passed++]!(req, res, pass);
       req[PASSED_AT] = server;
       if (upgrade) upgrade.release(() => tracers.proceed(event, args));
-      // An HTTP/2 CONNECT whose client has left. A plain request goes on, as devices send a command and hang up.
+      // An HTTP/2 CONNECT is dropped if its client has left. Other requests go on, as devices send a command and hang
+      // up.
       else if (event !== 'connect' || !req.aborted) tracers.proceed(event, args);
     }
     pass();

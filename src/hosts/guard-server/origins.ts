@@ -15,7 +15,7 @@ export function checkOrigins(option: unknown = []): string[] {
   });
 }
 
-/** Scheme and port are not compared, because a proxy in front changes them. */
+/** Whether an Origin header names another host. Scheme and port are not compared, because a proxy changes them. */
 export function isFromOtherSite(origin: string, host = ''): boolean {
   const name = parse(origin)?.hostname;
   return !name || name !== parse(`http://${host}`)?.hostname;

@@ -17,14 +17,14 @@ export interface ServerFacts {
 // Registered, so that the ESM and CommonJS builds agree on it. The number changes with the shape.
 export const IN_FRONT = Symbol.for('express-digest-auth.in-front.1');
 
-/** An instance, which gives guardServer() its middleware with this view of requests. */
+/** The hidden member of an instance that guardServer() calls to get its middleware. */
 export interface StandsInFront {
   [IN_FRONT](
     facts: ServerFacts,
   ): (req: IncomingMessage, res: ServerResponse, next: (error?: unknown) => void) => void;
 }
 
-/** For an instance with an option that goes by the client's address or TLS. */
+/** Warns if a request seems to come through a proxy that guardServer() was not told of. */
 export function watchForProxy(req: IncomingMessage, facts: ServerFacts): void {
   if (!facts.address && !facts.trustsProxy && req.headers['x-forwarded-for'] !== undefined)
     warnOfUnnamedProxy(facts);
@@ -43,7 +43,7 @@ export class ServerView extends NodeView {
     return this.#facts.framework === 'Connect';
   }
 
-  /** If the app's function gives none, there is none: the socket's address is the proxy's. */
+  /** With the `address` option, there is no fallback to the socket's address, because that is the proxy's. */
   override address(): unknown {
     const { address } = this.#facts;
     return address ? (this.#address ??= callNow('address', address, this.original)) : super.address();

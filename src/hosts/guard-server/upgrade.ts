@@ -8,7 +8,7 @@ import { http } from '../../support/builtins.js';
 const WATCH_MS = 100;
 
 export class HeldUpgrade {
-  /** Nothing reaches the client unless a refusal or an error is written to this, and nothing after `release()`. */
+  /** A response for a refusal or an error. After `release()`, what is written to it no longer reaches the client. */
   readonly res: ServerResponse;
   readonly #socket: Duplex;
   #timer: NodeJS.Timeout | undefined;
@@ -18,12 +18,14 @@ export class HeldUpgrade {
     if (this.#isHeld) this.#socket.destroy();
   };
 
-  /** The verdict may never come. An 'end' listener would miss a client that sent something before it left. */
+  /**
+   * Closes the socket if the client leaves while we wait. An 'end' listener would miss a client that sent data first.
+   */
   readonly #watch = setInterval(() => {
     if (hasArrived(this.#socket) && !this.res.headersSent) this.#drop();
   }, WATCH_MS).unref();
 
-  /** Nothing reads the socket meanwhile, so it keeps what the client sends. */
+  /** Nothing reads the socket while it is held, so the app later gets all that the client has sent. */
   constructor(req: IncomingMessage, socket: Duplex) {
     // Node has taken its own listener off, and an error with no listener would end the process.
     this.#socket = socket.on('error', this.#drop);
@@ -38,7 +40,7 @@ export class HeldUpgrade {
     });
   }
 
-  /** `emit` says whether it found a listener. */
+  /** Hands the socket to the app. `emit` calls the app's listeners, and says whether there were any. */
   release(emit: () => boolean): void {
     // The client has left, and a listener would wait in vain for the 'end' that says so.
     if (this.#socket.destroyed || this.#socket.readableEnded) return this.#drop();
@@ -53,7 +55,10 @@ export class HeldUpgrade {
     clearTimeout(this.#timer);
   }
 
-  /** Not the socket itself: a client can pipeline an upgrade behind a request whose response still has it. */
+  /**
+   * A stand-in socket for our response to write to. The real one may still belong to an earlier response, if the client
+   * has pipelined the upgrade behind another request.
+   */
   #outletFor(real: Socket): Socket {
     const write = (chunk: Buffer, _: unknown, done: () => void): void =>
       this.#isHeld ? void this.#socket.write(chunk, () => done()) : done();

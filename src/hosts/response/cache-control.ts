@@ -6,17 +6,22 @@ import { makeCheapToExtend } from '../../request/node-patches/cheap-objects.js';
 type Method = (this: ServerResponse, ...args: unknown[]) => unknown;
 type Methods = Record<(typeof WRITERS | typeof SETTERS)[number], Method>;
 
-/** The second is Node's old name for the first. */
+/** `writeHeader` is Node's old name for `writeHead`. */
 const WRITERS = ['writeHead', 'writeHeader'] as const;
 const SETTERS = ['setHeader', 'appendHeader', 'removeHeader'] as const;
 const DIRECTIVE = /(?:"(?:\\.|[^"\\])*"|[^,])+/g;
-/** `private="Set-Cookie"` too, as it lets a shared cache store all but that header. */
+/**
+ * The directives that we remove. `private="Set-Cookie"` is one, as it lets a shared cache store all but that header.
+ */
 const FOR_SHARED_CACHES = /^(?:public|private|s-maxage)\s*(?:=|$)/i;
 
 /** One wrapper for each class of response, in place of a new function for each request. */
 const wrappers = new WeakMap<Method, Method>();
 
-/** Acts when the headers are written: `express.static` sends its `max-age` only if it finds no Cache-Control. */
+/**
+ * Adds `Cache-Control: private` at the moment when the headers are written. Doing it earlier would make
+ * `express.static` leave out its `max-age`, which it sends only if it finds no Cache-Control.
+ */
 export function markPrivate(res: ServerResponse): void {
   const methods = res as unknown as Methods;
   makeCheapToExtend(res, 'req');
@@ -55,7 +60,10 @@ function toPrivate(value: string): string {
   return ['private', ...directives.filter((text) => text && !FOR_SHARED_CACHES.test(text))].join(', ');
 }
 
-/** Middleware that wrapped writeHead() before us runs after us, and may still set the header. */
+/**
+ * Marks the response, and again whenever the header changes. Middleware that wrapped writeHead() before we did runs
+ * after us, and may still set the header.
+ */
 function keepPrivate(res: ServerResponse): void {
   const methods = res as unknown as Methods;
   let marking = false;

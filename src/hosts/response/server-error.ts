@@ -8,7 +8,7 @@ import { warnOfServerError } from '../../warnings/hosts.js';
 
 export type OnError<Req> = (error: Error & { code?: string }, req: Req) => unknown;
 
-/** Without `res`, it only reports the error. */
+/** Reports an error and answers 500. Without `res`, it only reports the error. */
 export type Fail = (thrown: unknown, req: IncomingMessage, res: ServerResponse | undefined) => void;
 
 /** Gives a function that answers 500, and tells `onError` or else warns. */
@@ -37,7 +37,7 @@ export function answerErrors(who: 'guardServer' | 'forwardAuth', option: unknown
   };
 }
 
-/** Nothing that the app could have filled with text of its own. */
+/** A name for an error of the app's that is safe to log. Its message is left out, because it may hold a secret. */
 function labelOf({ name, code }: Error & { code?: unknown }): string {
   if (typeof code === 'string' && /^DIGEST_AUTH_[A-Z_]+$/.test(code)) return code;
   return /^[A-Za-z]*Error$/.test(name) ? name : 'an error';

@@ -8,7 +8,13 @@ export interface RefusalLike {
   readonly headers: Readonly<Record<string, string | readonly string[]>>;
 }
 
-/** A refusal from `verify()` as a fetch `Response`. Several challenges share one header line there. */
+/**
+ * A refusal from `verify()` as a fetch `Response`. Several challenges share one header line there.
+ *
+ * @example
+ * const outcome = await auth.verify(request);
+ * if (!outcome.ok) return toResponse(outcome);
+ */
 export function toResponse(refusal: RefusalLike): Response {
   if ((refusal as Partial<RefusalLike> | undefined)?.ok !== false) {
     const remedy = 'Await verify(), and pass its outcome only if outcome.ok is false.';
@@ -19,6 +25,6 @@ export function toResponse(refusal: RefusalLike): Response {
     for (const value of [values].flat()) headers.append(name, value);
   }
   headers.set('Cache-Control', 'no-store');
-  // Bytes, because with a string a host on Node would encode a UTF-8 realm a second time.
+  // The body is given as bytes. With a string, a server on Node would encode a UTF-8 realm a second time.
   return new Response(new TextEncoder().encode(`${refusal.message}\n`), { status: refusal.status, headers });
 }

@@ -7,7 +7,7 @@ type Headers = Record<string, string | string[]>;
 
 const schemeOf = (challenge: string): string => challenge.trim().split(/[ ,]/, 1)[0]!.toLowerCase();
 
-/** A challenge that earlier middleware set for another scheme stays, after ours. */
+/** Sets the outcome's headers. If earlier middleware has set a challenge of another scheme, that stays after ours. */
 export function setHeaders(res: ServerResponse, headers: Headers): void {
   for (const name in headers) {
     const ours = headers[name]!;
@@ -26,7 +26,7 @@ export function setHeaders(res: ServerResponse, headers: Headers): void {
   }
 }
 
-/** Nearly every refusal has the same text. It goes out as bytes, for the reason given at keepHeaderBytes. */
+/** The last body that was sent, as nearly every refusal has the same. keepHeaderBytes() says why it is a Buffer. */
 let last = { text: '', body: Buffer.from('\n') };
 
 export function sendText(res: ServerResponse, text: string, method?: string): void {
@@ -43,7 +43,7 @@ export function sendText(res: ServerResponse, text: string, method?: string): vo
  */
 export function keepHeaderBytes(req: IncomingMessage, res: ServerResponse, headers: Headers): void {
   if (req.httpVersionMajor !== 1 || Object.values(headers).every((value) => isAscii(String(value)))) return;
-  // Node's own flushes with an empty string. An answer to HEAD takes no write, and goes out with end().
+  // Node's own flushHeaders() writes an empty string. An answer to HEAD takes no write, and goes out with end().
   res.flushHeaders = () => {
     if (sentMethod(req) !== 'HEAD' && !res.writableEnded) res.write(Buffer.alloc(0));
   };

@@ -1,5 +1,6 @@
-// The readers follow a file's own index, as its library does, and never scan for records: deleted ones stay in
-// the file as bytes. They check each key against its place in the index, which is the only checksum there is.
+// What the DBM readers share. They follow a file's own index, as its library does, and never scan for records, because
+// deleted ones stay in the file as bytes. These formats have no checksum, so the readers notice damage by checking each
+// key against its place in the index.
 import { ourError } from '../../support/errors.js';
 
 export type Pair = readonly [key: Buffer, value: Buffer];
@@ -32,7 +33,7 @@ export class BinaryFile {
     return this.#bytes.subarray(offset, offset + length);
   }
 
-  /** For parts that cannot share bytes. Their total is bounded by the file's size, so no loop goes on for ever. */
+  /** Like slice(), for parts that never overlap. Together they cannot be larger than the file, which ends any loop. */
   claim(offset: number, length: number): Buffer {
     this.expect((this.#unclaimed -= length) >= 0, 'its parts overlap or form a loop');
     return this.slice(offset, length);
@@ -43,7 +44,9 @@ export class BinaryFile {
   }
 }
 
-/** SDBM and GDBM hash C's `char`, which is signed on x86 and unsigned on ARM. */
+/**
+ * The key as signed and as unsigned bytes. SDBM and GDBM hash C's `char`, which is signed on x86 and unsigned on ARM.
+ */
 export function asEitherChar(key: Buffer): (Uint8Array | Int8Array)[] {
   return [new Int8Array(key.buffer, key.byteOffset, key.length), key];
 }

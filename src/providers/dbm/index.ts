@@ -15,13 +15,16 @@ import { toTable } from './users.js';
 const HEADER_BYTES = 16;
 
 /**
- * A provider over a GDBM file, a Berkeley DB hash file, or an SDBM `.dir` and `.pag` pair named by its stem.
- * Keys and values are as for `keyValue()`. It reads the file now, and sees later changes within a second.
+ * A provider over a GDBM file, a Berkeley DB hash file, or an SDBM `.dir` and `.pag` pair named by its stem. Keys and
+ * values are as for `keyValue()`. It reads the file now, and sees later changes within a second.
+ *
+ * @example
+ * digestAuth({ realm: 'private area', provider: dbmFile('users.db') });
  */
 export function dbmFile(path: string | URL): AnyHostProvider {
   const name = checkPath('dbmFile: path', path);
   const [pag, dir] = [`${name}.pag`, `${name}.dir`];
-  // The text that a pair was built from often lies beside it, under the pair's own name.
+  // `users.dir` and `users.pag` often lie beside the text file `users` that they were built from. The pair then wins.
   const isPair = (fs.existsSync(pag) || fs.existsSync(dir)) && !isSingleFile(name);
   const file = isPair
     ? new LiveFile('dbm', name, [pag, dir], () => readPair(name, pag, dir))

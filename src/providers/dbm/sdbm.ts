@@ -13,9 +13,9 @@ const MAX_SPARSE_BYTES = 8 * 1024 ** 3;
 const PAGES_AT_A_TIME = 1024;
 
 export interface Pages {
-  /** Of the whole file. */
+  /** The size of the whole file in bytes. */
   readonly size: number;
-  /** By number: the pages whose count is not 0. */
+  /** The pages that hold any item, by their number. */
   readonly used: ReadonlyMap<number, Buffer>;
 }
 

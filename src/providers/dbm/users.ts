@@ -1,4 +1,4 @@
-// The users in the pairs of a DBM file. As in an htdigest file, a spoiled hash disables its user.
+// Turns the keys and values of a DBM file into users. As in an htdigest file, an invalid hash disables its user.
 import { isHashValue } from '../../protocol/algorithms.js';
 import { fromWire, hasControls } from '../../protocol/text.js';
 import { HTPASSWD_HASH, cannotMatch, htpasswdError } from '../files/file-provider.js';
@@ -64,7 +64,7 @@ export function toTable(pairs: Iterable<Pair>, findings: Findings): UserTable {
   if (htpasswd && table.realms.length === 0 && !spoiled.some(({ isMeant }) => isMeant))
     throw htpasswdError(findings.path);
 
-  // Entries have no order. The one that Apache reads decides.
+  // Apache reads only the MD5 entry. So an invalid entry disables its user unless that one is valid.
   for (const { place, username, realm, isMeant } of spoiled) {
     const hasMd5 = table.hashesOf(realm, username)[0]?.length === 32;
     if (!hasMd5) table.disable(realm, username);

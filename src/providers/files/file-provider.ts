@@ -20,7 +20,7 @@ export function htpasswdError(path: string): Error {
   );
 }
 
-/** The cause for a name or realm that is stored in a legacy encoding. */
+/** The text of the warning for a name or realm that is stored in a legacy encoding. */
 export function cannotMatch(encoding: string): string {
   return (
     `is not UTF-8: it looks like ${encoding}. If its hash was made in that encoding, its user cannot log in, ` +

@@ -1,7 +1,7 @@
 const MAX_IN_FULL = 10;
 const MAX_PLACES = 20;
 
-/** What is wrong in one file. After the first ten, each cause still gets one message, so that none hides another. */
+/** Collects what is wrong in one file. The first ten faults get a message each, and the rest one for each cause. */
 export class Findings {
   readonly path: string;
   readonly #inFull: string[] = [];

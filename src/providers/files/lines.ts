@@ -6,26 +6,26 @@ import { ourError } from '../../support/errors.js';
 import type { Findings } from './findings.js';
 
 export interface Line {
-  /** Where it starts. */
+  /** The number of the line, or of its first part if a backslash continues it. */
   readonly number: number;
-  /** As stored, with its line ends. `TextFile.encode` turns it back into the same bytes. */
+  /** The line as it is stored, with its line ends. `TextFile.encode` turns it back into the same bytes. */
   readonly raw: string;
   /** The same without line ends, and without the backslashes that continue it. */
   readonly joined: string;
-  /** Decoded and trimmed; empty for a comment. */
+  /** The line decoded and trimmed. It is empty for a comment. */
   readonly text: string;
   /** The first line that a backslash has joined to it, unless that is blank or a comment. */
   readonly rest: string;
-  /** Whether the file ends where it should go on. */
+  /** True if the line ends in a backslash, and the file ends there. */
   readonly open: boolean;
-  /** What it looks like, if it is not Unicode. It is read as Latin-1 then. */
+  /** A guess at the line's encoding, if that is not Unicode. Such a line is read as Latin-1. */
   readonly encoding: string | undefined;
 }
 
 type Encoding = 'bytes' | 'utf16le' | 'utf16be';
 
 const DOS_END = '\x1a';
-/** The group catches an ordinary line: ASCII, no comment, nothing to trim, and no backslash. */
+/** Matches one line. Its group is set for an ordinary line: ASCII, no comment, nothing to trim, and no backslash. */
 const LINE = /((?![ #])[ -[\]-~]+(?<! ))(?:\r\n?|\n)|[^\r\n]*(?:\r\n?|\n)|[^\r\n]+/g;
 
 export class TextFile {
@@ -74,7 +74,7 @@ export class TextFile {
 
   #toLine(last: number, stored: string[], joined: string, open: boolean): Line {
     const wire = this.#encoding === 'bytes' && !isAscii(joined);
-    // Decoded piece by piece: a Latin-1 file may have gained UTF-8 names.
+    // Each run of bytes is decoded by itself, because a Latin-1 file may have gained UTF-8 names.
     const text = (wire ? joined.replace(/[\x80-\xff]+/g, fromWire) : joined).trim();
     return {
       number: last - stored.length + 1,
@@ -111,7 +111,7 @@ export function reportHiddenLine({ number, text, rest }: Line, findings: Finding
   );
 }
 
-/** A guess for messages, from wire text. Gives nothing for UTF-8. */
+/** Guesses the encoding of bytes, for a message. Gives nothing for UTF-8. */
 export function legacyEncoding(wire: string): string | undefined {
   if (isUtf8(Buffer.from(wire, 'latin1'))) return undefined;
   if (/[\xa1-\xfe]{4}|[\xb0-\xc8][\xa1-\xfe]/.test(wire)) return 'EUC-KR or another legacy encoding';

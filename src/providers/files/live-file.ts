@@ -5,9 +5,9 @@ import { Findings } from './findings.js';
 import { readFile, statFile } from './read.js';
 
 const CHECK_EVERY_MS = 500;
-/** A file this fresh may be half written, so the next look comes as soon. */
+/** A file that changed this recently may be half written, so it is checked again after the same short time. */
 const WRITING_MS = 50;
-/** Some file systems keep times this coarsely, so a second change may leave them as they were. */
+/** Some file systems round times to 2 s, so within that time a second change may not show in them. */
 const TIMESTAMP_GRAIN_MS = 2000;
 
 /** A file as it was read. It is parsed only if `parts` differ from last time. */
@@ -18,7 +18,7 @@ export interface Content<T> {
 
 let ownEdits = 0;
 
-/** After this process has written a file, the next request sees it. */
+/** Makes the next request check its files at once. It is called after this process has edited one. */
 export function noteOwnEdit(): void {
   ownEdits++;
 }
@@ -35,8 +35,8 @@ export function liveFile<T>(
 }
 
 /**
- * What one or more files mean, kept up to date by looking at them on use. With no timer or watcher, nothing keeps
- * the process alive and no kind of replacement is missed.
+ * The parsed content of one or more files. It checks for changes when it is used, at most twice a second. It has no
+ * timer or watcher, so it does not keep the process alive, and it notices every way of replacing a file.
  */
 export class LiveFile<T> {
   readonly #kind: string;

@@ -13,7 +13,13 @@ export interface HtdigestOptions {
   longHash?: 'SHA-256' | 'SHA-512-256' | undefined;
 }
 
-/** A provider over an htdigest file. It reads the file now, and sees later changes within a second. */
+/**
+ * A provider over an htdigest file. It reads the file now, and sees later changes within a second. Without options, it
+ * is the same as giving the path itself as `provider`.
+ *
+ * @example
+ * const provider = htdigestFile('.digest_pw', { longHash: 'SHA-512-256' });
+ */
 export function htdigestFile(path: string | URL, options: HtdigestOptions = {}): AnyHostProvider {
   const { longHash = 'SHA-256' } = checkKeys('htdigestFile: options', options, ['longHash']);
   const long = findAlgorithm(longHash);

@@ -1,4 +1,5 @@
-// The users of an htdigest file. Where Apache refuses a user, so does this, or it says that she can log in.
+// Reads the users of an htdigest file. A user whom Apache would refuse is either refused here too, or named in a
+// warning.
 import type { HashName } from '../../protocol/algorithms.js';
 import { isAscii } from '../../protocol/text.js';
 import { ourError } from '../../support/errors.js';
@@ -29,7 +30,10 @@ const HARMLESS_REMARK = /^(?::|\s*#|\s+\*?-$)/;
 /** Throws if the file has no entry and is plainly of another kind. */
 export function readUsers(file: TextFile, longHash: HashName, findings: Findings): UserTable {
   const table = new UserTable();
-  /** Users and realms as Apache reads them from a line whose realm holds a colon, unless that starts a port. */
+  /**
+   * Apache reads the line `ann:a:b:HASH` as an invalid one for the realm `a`, and refuses ann there. This set holds
+   * each such `ann:a`, for a warning.
+   */
   const shadowed = new Set<string>();
   let wrongKind: Error | undefined;
   let hasHash = false;

@@ -11,8 +11,11 @@ const MARKED = /^[!*]|[^\da-f][\da-f]{32}|[\da-f]{32}[^\da-f]/i;
 
 /**
  * A provider over a key-value store. The key is `user:realm` for MD5, and `user:realm:SHA-256` or
- * `user:realm:SHA-512-256` for the others. The value is `hash` or `hash:group,group`.
- * For `userhash`, also store each user's name under its hash.
+ * `user:realm:SHA-512-256` for the others. The value is `hash` or `hash:group,group`. For `userhash`, also store each
+ * user's name under its hash.
+ *
+ * @example
+ * digestAuth({ realm: 'private area', provider: keyValue(redisClient) });
  */
 export function keyValue(store: KeyValueStore): AnyHostProvider {
   if (typeof store?.get !== 'function') {

@@ -1,5 +1,5 @@
-// Reads one key, so that "not there" and "the store failed" are never taken for each other: after "not there",
-// the next provider may hold an old password.
+// Reads one key from a store, and tells a missing key from a failure. A failure must not look like a missing user,
+// because the next provider is then asked, and may hold an old password.
 import { type MaybePromise, isThenable } from '../../support/async.js';
 import { Breaker } from '../../support/deadline.js';
 import { storeFailed } from '../../support/errors.js';
@@ -14,11 +14,11 @@ interface Emitter {
   off(event: 'error', listener: (error: unknown) => void): unknown;
 }
 
-/** Keyv's shape: `store` is its adapter. */
+/** A store that may be a Keyv, whose `store` is its adapter. */
 type MaybeKeyv = KeyValueStore & { store?: unknown; throwOnErrors?: unknown; opts?: unknown };
 
 const WHO = 'keyValue: the store';
-/** LMDB's limit at its lowest. */
+/** The lowest limit that LMDB may have on the length of a key. */
 const LONG_KEY_BYTES = 511;
 const TOO_LONG = /does not fit|key.* (?:size|too (?:big|large|long))|BAD_VALSIZE/i;
 
@@ -60,7 +60,10 @@ export function storeReader(given: MaybeKeyv): (key: string) => MaybePromise<unk
   };
 }
 
-/** Level before version 9 fails for a missing key, and LMDB for one that is too long to be there. */
+/**
+ * Throws the error again, unless it only means that the key is missing. Level before version 9 throws for a missing
+ * key, and LMDB for one that is too long to be there.
+ */
 function unlessAbsent(key: string, error: unknown): undefined {
   const { code, notFound, message } = (error ?? {}) as Record<string, unknown>;
   if (code === 'LEVEL_NOT_FOUND' || notFound === true) return undefined;
@@ -75,7 +78,9 @@ function isOfKeyv(value: unknown): value is Emitter {
   return typeof emitter?.on === 'function' && typeof emitter.off === 'function' && 'namespace' in emitter;
 }
 
-/** Listens only while a read is under way, because an emitter throws an error that nobody listens to. */
+/**
+ * Collects a store's 'error' events during a read. It listens at no other time, so that it hides no error from the app.
+ */
 class ErrorEvents {
   readonly #emitters: Emitter[];
   readonly #reads = new Set<unknown[]>();

@@ -1,8 +1,8 @@
-// How far a request's body has come.
+// Two things that Node has no public API for: asking whether a body has arrived, and marking it as unread.
 import type { IncomingMessage } from 'node:http';
 import type { Readable } from 'node:stream';
 
-/** docs/contributing/architecture.md says why no public API will do. */
+/** The private fields that we use. docs/contributing/architecture.md lists the tests that guard them. */
 interface Internals {
   _consuming: boolean;
   _readableState: { ended: boolean; dataEmitted: boolean };
@@ -12,7 +12,10 @@ export function declaresBody({ headers }: IncomingMessage): boolean {
   return 'transfer-encoding' in headers || Number(headers['content-length']) > 0;
 }
 
-/** Marks the body as unread too. Otherwise Node would not free it when the response ends, and Hono would refuse it. */
+/**
+ * Puts a body back into its stream, and marks it as unread. Without the mark, Node would not free it when the response
+ * ends, and Hono would refuse to read it.
+ */
 export function putBack(req: IncomingMessage, blocks: Buffer[]): void {
   for (const block of blocks.reverse()) req.unshift(block);
   const inside = req as unknown as Internals;

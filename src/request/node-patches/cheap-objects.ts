@@ -1,10 +1,12 @@
 const RESHAPES_EACH_REQUEST = parseInt(process.versions?.node) <= 22;
 
 /**
- * For speed alone: without it, Node 20 serves about a third fewer requests a second.
- * Express swaps the prototype of both. Up to Node 22, V8 then builds a new hidden class for every property added to
- * them, ours included, and misses its caches on every read after that. Deleting a property other than the last makes
- * the object a hash table, which has neither cost. Later versions are quicker without this.
+ * Makes it cheap to add properties to a request or response. It is for speed alone: without it, Node 20 serves about a
+ * third fewer requests a second.
+ *
+ * Express swaps the prototype of both objects. Up to Node 22, V8 then builds a new hidden class for every property that
+ * is added, and misses its caches on every later read. Deleting any property but the last turns the object into a hash
+ * table, which has neither cost. Later versions of Node are quicker without this.
  */
 export function makeCheapToExtend<T extends object>(
   object: T,

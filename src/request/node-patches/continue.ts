@@ -1,4 +1,5 @@
-// `Expect: 100-continue`. Node answers it before any handler runs, so a client spends its upload on our 401.
+// Delays the answer to `Expect: 100-continue`. Node sends it before any handler runs, so a client would upload its
+// whole body only to get our 401.
 import type { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Server } from 'node:net';
@@ -8,13 +9,16 @@ import { holdCloseUntilRead } from './early-close.js';
 
 // Registered, so that the ESM and CommonJS builds agree on it.
 const DEFERS = Symbol.for('express-digest-auth.defers-continue');
-/** On a request: the server whose guardServer() has passed it, and has done the work of deferContinue() too. */
+/** Marks a request that has passed guardServer(), and holds that server. Such a request needs no more work here. */
 export const PASSED_AT = Symbol.for('express-digest-auth.passed-at');
 
 /**
- * Makes a Node HTTP, HTTPS or HTTP/2 server send `100 Continue` only when something first reads the body,
- * so that a refusal comes before the upload. A body that arrived whole stays readable if the client closes
- * without waiting for the answer. Returns the server.
+ * Makes a Node HTTP, HTTPS or HTTP/2 server send `100 Continue` only when something first reads the body, so that a
+ * refusal comes before the upload. A body that arrived whole stays readable if the client closes without waiting for
+ * the answer. Returns the server.
+ *
+ * @example
+ * deferContinue(app.listen(3000));
  */
 export function deferContinue<S extends Server>(server: S): S {
   checkServer('deferContinue', server);
@@ -47,6 +51,7 @@ export function checkServer(who: string, server: Partial<Server> | undefined): v
   throw usageError(`${who}: server`, 'a Node server', kindOf(server), remedy);
 }
 
+/** Sends `100 Continue` when the request's body is first read. */
 export function continueOnRead(req: IncomingMessage, res: ServerResponse): void {
   const send = res.writeContinue.bind(res);
   let sent = false;
@@ -64,7 +69,7 @@ export function continueOnRead(req: IncomingMessage, res: ServerResponse): void 
   req.resume = () => (res.writeContinue(), resume());
 }
 
-/** Neither protocol has a public way to ask. */
+/** Whether `100 Continue` has gone out. Node has no public way to ask, for HTTP/1.1 or for HTTP/2. */
 export function hasSentContinue(res: ServerResponse): boolean {
   const { _sent100, stream } = res as {
     _sent100?: boolean;

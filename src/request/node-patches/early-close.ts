@@ -1,10 +1,10 @@
-// Clients that close after their last byte and wait for no answer, as ffmpeg does. When Node sees the close it
-// destroys the request, with whatever the app has not yet read of a body that arrived whole.
+// Some clients, such as ffmpeg, close the connection after their last byte and wait for no answer. When Node sees the
+// close it destroys the request, and the app loses what it had not yet read. This file delays the close.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { declaresBody } from './body-state.js';
 
-/** An app that neither reads nor answers still learns that its client has gone. */
+/** The longest delay, so that an app that neither reads nor answers still learns that its client has gone. */
 const HOLD_MS = 60_000;
 
 type Watch = (req: IncomingMessage, res: ServerResponse) => void;
@@ -18,8 +18,8 @@ export function holdCloseUntilRead(req: IncomingMessage, res: ServerResponse): v
   watch(req, res);
 }
 
-// The close reaches a socket as push(null). The server's `httpAllowHalfOpen` would not do: it hides every
-// client's close from the app, and Express's body parsers skip a request whose socket has ended.
+// The close reaches a socket as push(null), so that is what we delay. The server's `httpAllowHalfOpen` would not do: it
+// hides every client's close from the app, and Express's body parsers skip a request whose socket has ended.
 function holdClose(socket: Socket): Watch {
   const unread = new Set<IncomingMessage>();
   const push = socket.push.bind(socket);

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { declaresBody } from './body-state.js';
 
-/** Lets a refused client finish its upload, into nothing. Most clients read no answer before that. */
+/** Reads and discards the rest of a refused upload. Most clients read no answer until they have sent all of it. */
 export function discardUpload(req: IncomingMessage, res: ServerResponse): void {
   if (req.complete || !declaresBody(req)) return;
   // Node does this itself, but not for a body that something has started to read.
@@ -10,8 +10,8 @@ export function discardUpload(req: IncomingMessage, res: ServerResponse): void {
 }
 
 /**
- * Without keep-alive Node closes as soon as the answer is out, and the reset destroys that answer.
- * The server's requestTimeout bounds the wait.
+ * Keeps the connection open until the upload has ended. Without keep-alive, Node closes it as soon as the answer is
+ * out, and the TCP reset that follows can destroy that answer. The server's requestTimeout limits the wait.
  */
 function closeOnlyAfter(req: IncomingMessage): void {
   const { socket } = req;

@@ -1,4 +1,5 @@
 // Tracers such as OpenTelemetry wrap emit() on the prototype of Node's servers, and open a span around each call.
+// guardServer() replaces emit() too. This class gives each request one span, which covers both the guard and the app.
 import { EventEmitter } from 'node:events';
 import { http, https } from '../../support/builtins.js';
 
@@ -9,9 +10,11 @@ export class Tracers {
   readonly #server: EventEmitter;
   readonly #events: readonly string[];
   readonly #listener: Listener;
-  /** What was put on the server itself before us. */
+  /** An emit() that someone put on the server object itself before we did. */
   readonly #ownEmit: EventEmitter['emit'] | undefined;
-  /** Any other emit(), of a subclass or on the server itself, may serve requests. So it waits for the verdict. */
+  /**
+   * True if the server has Node's own emit(). Any other may serve requests itself, so it runs only after the verdict.
+   */
   readonly #isStock: boolean;
   #standIn: EventEmitter | undefined;
 
@@ -26,7 +29,7 @@ export class Tracers {
     });
   }
 
-  /** Calls our listener inside any tracer. That gets a stand-in for the server, which has no other listener. */
+  /** Calls our listener inside the tracer's span. The tracer gets a stand-in for the server, with no other listener. */
   enter(event: string, args: unknown[]): void {
     const emit = this.#inheritedEmit();
     if (!this.#isStock || emit === EventEmitter.prototype.emit) return this.#listener(event, args);
@@ -40,7 +43,7 @@ export class Tracers {
       : this.emit(event, args);
   }
 
-  /** What the server would do without us. */
+  /** Emits an event as the server would have without us. */
   emit(event: string, args: unknown[]): boolean {
     return (this.#ownEmit ?? this.#inheritedEmit()).call(this.#server, event, ...args);
   }

@@ -29,7 +29,7 @@ const EVALSHA_DENIED = /^NOPERM|evalsha|unknown command/i;
 
 export class ScriptRunner {
   readonly #client: AnyClient;
-  /** Of the scripts that have been sent as text. */
+  /** The SHA-1 of each script that has been sent as text, with which it can be run again. */
   readonly #hashes = new Map<string, string>();
   readonly #breaker = new Breaker('redisStore: Redis', 'has not answered for over 2 s');
   #hashesDenied = false;
@@ -45,7 +45,10 @@ export class ScriptRunner {
     if (typeof given.createScript === 'function') throw wrong("Upstash's HTTP client");
   }
 
-  /** A command would connect such an ioredis client, and its owner's connect() would then throw. */
+  /**
+   * True for an ioredis client with `lazyConnect`. A command would connect it, and the app's own connect() would then
+   * throw.
+   */
   get isLazy(): boolean {
     return this.#client.status === 'wait';
   }
@@ -79,7 +82,10 @@ export class ScriptRunner {
     return client.eval(script, ...rest);
   }
 
-  /** Both clients would queue every login during an outage. Logins wait only for the first connection. */
+  /**
+   * Whether the connection is lost. Both clients would queue every login until it is back, so we fail at once instead.
+   * Only the first connection is waited for.
+   */
   #isAway(): boolean {
     const { isReady, status = 'ready' } = this.#client;
     if (isReady ?? (status === 'ready' || this.isLazy)) return false;

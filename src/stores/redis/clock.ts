@@ -15,7 +15,7 @@ export class RedisClock implements Clock {
   #freshUntil = 0;
   #syncing: Promise<unknown> | undefined;
 
-  /** `ask` must lead to a call of `set`. */
+  /** `ask` sends a command to Redis, and its answer must lead to a call of `set()`. */
   constructor(ask: () => Promise<unknown>) {
     this.#ask = ask;
   }
@@ -40,7 +40,10 @@ export class RedisClock implements Clock {
     return this.sync().then(() => this.now(SLOWEST_RATE));
   }
 
-  /** One question at a time. A failure is left for `claim` to report: a wrong time only makes a nonce stale. */
+  /**
+   * Asks Redis for its time, once for all who wait. A failure is ignored here, as a wrong time only makes a nonce
+   * stale.
+   */
   sync(): Promise<unknown> {
     const done = (): undefined => (this.#syncing = undefined);
     return (this.#syncing ??= within(PATIENCE_MS, this.#ask().then(done, done), () => undefined));

@@ -22,7 +22,12 @@ interface Reply {
 /** Redis serves nobody else while a script runs. */
 const MAX_BATCH = 128;
 
-/** Keeps nonce counts in Redis, for several processes or machines. Connecting and closing stay with the caller. */
+/**
+ * Keeps nonce counts in Redis, for several processes or machines. You connect and close the client yourself.
+ *
+ * @example
+ * digestAuth({ realm, provider, store: redisStore(client), secret: process.env.DIGEST_SECRET });
+ */
 export function redisStore(client: RedisClient, options: RedisStoreOptions = {}): NonceStore {
   const redis = new ScriptRunner(client);
   const { prefix = 'digest-auth:' } = checkKeys('redisStore: options', options, ['prefix']);

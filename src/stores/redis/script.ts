@@ -1,20 +1,24 @@
-// Everything that runs inside Redis. Users' stored keys depend on it: docs/contributing/formats.md gives their format.
+// The Lua scripts that run inside Redis. docs/contributing/formats.md describes their keys, which users have stored.
 //
-// Only Redis's own clock decides here. A nonce is accepted no earlier than its issue time, and `since` is
-// written after any loss of data. So a nonce that was accepted before a loss is older than `since`.
+// If Redis loses data, a used nonce would look new. So the key `since` holds the time of the last loss, and any nonce
+// from before that is stale. All times come from Redis's own clock, and no nonce is accepted before its issue time.
 import { GRACE_MS, WINDOW_BLOCKS } from '../store.js';
 
 /** A nonce with a longer lifetime is forgotten, and so stale, after this long without use. */
 const MAX_IDLE_MS = 24 * 60 * 60 * 1000;
-/** A smaller step back cannot revive a nonce, whose key outlives it by GRACE_MS. */
+/**
+ * A clock that goes back by more counts as a loss. A smaller step is harmless, as a key outlives its nonce by GRACE_MS.
+ */
 const MAX_STEP_BACK_MS = 1000;
 
 export const UNKNOWN = '-';
 
 /**
- * KEYS: since, server, used. ARGV: the server that this process last saw, the least that the time can be, and the
- * time of its last accepted claim. The caller's memory stands in where Redis has lost its own.
- * An answer is "time results server policy lacks", whose lists have commas, and then a line for each error.
+ * The start of each script. It notices a restart, a failover or a clock that went back, and then moves `since` on.
+ *
+ * KEYS are since, server and used. ARGV are the server that this process last saw, the least that the time can be, and
+ * the time of this process's last accepted claim. They help where Redis has lost its own record. An answer is "time
+ * results server policy lacks", with commas inside its lists, and then a line for each error.
  */
 const NOTICE_LOSS = `
 local function call(command, ...)
@@ -101,7 +105,7 @@ pcall(listedFrom)
 return answer('${UNKNOWN}')
 `;
 
-/** For each claim, one more of KEYS: the nonce's key. And three more of ARGV: issue time, expiry time, count. */
+/** Claims counts. Each claim adds the nonce's key to KEYS, and its issue time, expiry time and count to ARGV. */
 export const CLAIM = `${NOTICE_LOSS}
 local function claim(key, issued, expires, count)
   local keepUntil = expires + ${GRACE_MS}
@@ -152,5 +156,5 @@ if accepted then saveState() end
 return answer(table.concat(results, ',')) .. errors
 `;
 
-/** KEYS: the nonce's key. A script, because it must not go to a replica that lags. */
+/** Whether the nonce's key exists. It is a script so that it goes to the primary, and never to a replica that lags. */
 export const SEEN = `return tostring(redis.call('EXISTS', KEYS[1]))`;

@@ -1,4 +1,5 @@
-// One process's hold on the file. Nothing here waits: a lock that is taken is an error, and the caller tries again.
+// One process's connection to the file. Nothing here waits: if the file is locked, it throws, and the caller tries
+// again.
 import type { Nonce } from '../../protocol/nonce.js';
 import { fs, os } from '../../support/builtins.js';
 import type { Answers, Claim } from '../batch.js';
@@ -7,7 +8,7 @@ import { damaged, partlyGone } from './errors.js';
 import { PAGE_BYTES, openFile } from './format.js';
 import { AHEAD_MS, NonceTable, type State, clockWentBack } from './nonces.js';
 
-/** In pages. */
+/** The most pages for the database and for its journal. */
 export interface Limits {
   readonly database: number;
   readonly journal: number;
@@ -25,12 +26,12 @@ export class Connection {
   readonly #nonces: NonceTable;
   readonly #begin: Statement;
   readonly #commit: Statement;
-  /** By path: the database, its journal and the journal's index, as they were opened. */
+  /** The inodes of the database, its journal and the journal's index, by path, as they were when we opened them. */
   readonly #inodes: Map<string, number>;
   /** The file may lack claims that were made up to this time. */
   readonly #lostUpTo: number;
 
-  /** `reached` is that of this store's connection to an earlier file, or 0. */
+  /** `reached` comes from this store's connection to an earlier file that has been deleted, and is otherwise 0. */
   constructor(driver: Driver, path: string, limits: Limits, reached: number) {
     const existing = inodeOf(path);
     const db = (this.#db = openFile(driver, path));
@@ -58,7 +59,7 @@ export class Connection {
     this.reached = reached;
   }
 
-  /** Whether none of the three names leads to our files any more. Throws if only some do. */
+  /** True if the database, its journal and its index have all been deleted or replaced. Throws if only some have. */
   isGone(): boolean {
     const left = [...this.#inodes].filter(([path, inode]) => inodeOf(path) === inode).length;
     if (left > 0 && left < this.#inodes.size) throw partlyGone();
@@ -75,7 +76,7 @@ export class Connection {
     return this.#nonces.has(nonce);
   }
 
-  /** One transaction. With no claims, it only brings the file's times up to date. */
+  /** Makes the claims in one transaction. With no claims, it only brings the file's times up to date. */
   claimAll(claims: readonly Claim[]): Answers {
     this.#begin.run();
     try {

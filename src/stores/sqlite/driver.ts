@@ -30,7 +30,7 @@ export function loadDriver(): Driver {
     const found = from && findPeer(from);
     if (!found) continue;
     const { load, version } = found;
-    // Loading it would crash the process.
+    // Loading a later version on this Node would crash the process.
     if (version > 12 && parseInt(process.versions.node) < 22)
       throw ourError('SETUP', `sqliteStore: ${PEER} ${version} does not run on this Node. ${REMEDY}`);
     return load(PEER) as Driver;

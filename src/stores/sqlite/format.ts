@@ -11,7 +11,7 @@ import { AHEAD_MS } from './nonces.js';
 /** "DGST" */
 const APPLICATION_ID = 0x44475354;
 const VERSION = 2;
-/** A commit writes every page that it has touched, and nearly every claim touches another. */
+/** Pages are small, because a commit writes each page that it has touched, and nearly every claim touches another. */
 export const PAGE_BYTES = 1024;
 
 const SCHEMA = `
@@ -53,7 +53,8 @@ export function openFile(driver: Driver, path: string): Database {
     }
     upgrade(db);
   } catch (error) {
-    // Also between tries: two processes that waited with the file open would keep each other from upgrading it.
+    // The file is closed between tries too. Two processes that waited with it open would keep each other from upgrading
+    // it.
     db.close();
     throw isBusy(error) ? new Fault('STORE_UNAVAILABLE', HELD_BY_ANOTHER) : error;
   }
@@ -64,7 +65,7 @@ export function openFile(driver: Driver, path: string): Database {
 function fillIfEmpty(db: Database, path: string): void {
   const { size, mode } = fs.statSync(path);
   if (size > 0) return;
-  // Before the secret goes in. SQLite gives the journal the same mode.
+  // Make the file private before the secret goes in. SQLite gives the journal the same mode.
   if (mode & 0o077) fs.chmodSync(path, 0o600);
   db.exec(`PRAGMA page_size = ${PAGE_BYTES}; BEGIN IMMEDIATE`);
   // Another process may have been quicker.
@@ -77,8 +78,9 @@ function fillIfEmpty(db: Database, path: string): void {
 }
 
 /**
- * Version 0.1.0 takes any checkpoint but its own for damage, and deletes the journal, so we must never share a file
- * with it. SQLite refuses this lock while another process has the file open, and 0.1.0 refuses format 2.
+ * Upgrades format 1 to format 2 under an exclusive lock, which SQLite refuses while another process has the file open.
+ * We must never share a file with version 0.1.0, which takes our checkpoints for damage and deletes the journal. It
+ * refuses format 2.
  */
 function upgrade(db: Database): void {
   db.exec('PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE');

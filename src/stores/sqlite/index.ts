@@ -16,21 +16,24 @@ export interface SqliteStoreOptions {
 
 /** What `sqliteStore()` returns. */
 export interface SqliteStore extends NonceStore {
-  /** Lets go of the file. Logins after it end in an error. */
+  /** Closes the file. Any later login ends in an error. */
   close(): void;
 }
 
 /** SQLite's names for a database with no file. */
 const IN_MEMORY = /^(?:file:)?:memory:|^file:.*[?&](?:mode=memory|vfs=memdb)/i;
-/** For the journal's index, and for the pages that any transaction writes. */
+/** The space for the journal's index, and for the pages that every transaction writes. */
 const FIXED_BYTES = 40 * 1024;
 const MIN_SIZE = 64 * 1024;
 const MAX_JOURNAL_PAGES = 4000;
 const MAX_BATCH = 128;
 
 /**
- * Keeps nonce counts in a file that the processes of one machine share. The file has its own secret.
- * When it is full, the oldest nonces become stale. Not for a network file system.
+ * Keeps nonce counts in a file that the processes of one machine share. The file has its own secret. When it is full,
+ * the oldest nonces become stale. It must not be on a network file system.
+ *
+ * @example
+ * digestAuth({ realm, provider, store: sqliteStore('/var/lib/myapp/digest.db') });
  */
 export function sqliteStore(path: string | URL, options: SqliteStoreOptions = {}): SqliteStore {
   if (typeof path === 'string' && IN_MEMORY.test(path))

@@ -10,7 +10,7 @@ import { damaged } from './errors.js';
 export interface State {
   /** A nonce that was issued up to this time is stale. */
   since: number;
-  /** So is one without a row that expired up to this time. */
+  /** A nonce without a row is stale if it expired up to this time, because its row may have been dropped. */
   expired: number;
   /** How far the store's clock is ahead of a system clock that was set back. */
   lead: number;
@@ -21,10 +21,12 @@ type Cursor = readonly [issued: number, id: string];
 const START: Cursor = [-Infinity, ''];
 const END: Cursor = [Infinity, ''];
 
-/** A nonce may be dated this far ahead of the clock, so a loss reaches as far. */
+/**
+ * A nonce may be dated this far ahead of the clock. So after a loss of data, nonces up to this far ahead are stale too.
+ */
 export const AHEAD_MS = 2;
 const MAX_STEP_BACK_MS = 1000;
-/** For each new row, this many are checked for expiry. */
+/** For each new row, this many other rows are checked for expiry. */
 const CHECKED_PER_ROW = 4;
 const MOST_DROPPED_AT_ONCE = 1024;
 
@@ -78,7 +80,8 @@ export class NonceTable {
   }
 
   claimAll(state: State, claims: readonly Claim[]): Answers {
-    // A nonce from the future would outlast a loss.
+    // A nonce that is dated in the future is refused. If its row were lost, it would still be later than `since`, and
+    // so could be used again.
     const latest = Math.max(Date.now() + state.lead, forgottenUpTo(state)) + AHEAD_MS;
     const answers = claims.map(({ nonce, count }) =>
       nonce.issuedAt > state.since && nonce.issuedAt < latest ? this.#claim(state, nonce, count) : 'stale',
@@ -113,7 +116,10 @@ export class NonceTable {
     this.#save(state);
   }
 
-  /** A page holds about eight rows, so a small store loses an eighth of them. That is more than a transaction adds. */
+  /**
+   * Drops the oldest rows when the file is full. A small store loses an eighth of them, which is more than a
+   * transaction adds.
+   */
   #dropOldest(state: State): void {
     const to = this.#ahead(START, Math.min(this.#maxPages, MOST_DROPPED_AT_ONCE));
     state.since = latestOf(this.#sql.deleteOldest.all(...to), state.since);

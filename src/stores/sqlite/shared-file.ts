@@ -1,4 +1,4 @@
-// The file over time: waits for other writers without blocking, and opens a new file when the old one has gone.
+// Looks after the connection: waits for other writers without blocking, and opens a new file if the old one has gone.
 import { randomBytes } from 'node:crypto';
 import type { Nonce } from '../../protocol/nonce.js';
 import type { MaybePromise } from '../../support/async.js';
@@ -10,7 +10,7 @@ import { loadDriver } from './driver.js';
 import { Fault, isBusy, toSqliteError } from './errors.js';
 import { forgottenUpTo } from './nonces.js';
 
-/** Just short of the verifier's deadline, whose error would not name the file. */
+/** We give up just before the verifier's time limit, because its error would not name the file. */
 const PATIENCE_MS = DEADLINE_MS - 100;
 const LONGEST_PAUSE_MS = 25;
 
@@ -19,7 +19,7 @@ export class SharedFile {
   readonly #path: string;
   readonly #limits: Limits;
   #connection: Connection | undefined;
-  /** Until the file can be read, a secret that no nonce has. */
+  /** The file's secret. Until the file can be read, this is a random one, which no nonce was signed with. */
   #secret: Uint8Array = randomBytes(32);
   #reached = 0;
   #inOrderAt = 0;
@@ -74,7 +74,10 @@ export class SharedFile {
     this.#disconnect();
   }
 
-  /** Looks once a millisecond at most. Only a claim has to be sure, and it reports any error. */
+  /**
+   * Whether nonces can be dated without a transaction. It looks once a millisecond at most, and leaves errors to
+   * claims.
+   */
   #isInOrder(): boolean {
     const now = Date.now();
     if (now === this.#inOrderAt) return true;
@@ -100,7 +103,7 @@ export class SharedFile {
       } catch (error) {
         if (!isBusy(error) || performance.now() > deadline) throw toSqliteError(this.#path, error);
       }
-      // At random, so that processes that met once do not meet again.
+      // The pause is random, so that two processes that collided once do not collide again.
       const pause = Math.random() * Math.min(tries, LONGEST_PAUSE_MS);
       await new Promise((resolve) => setTimeout(resolve, pause));
     }

@@ -33,10 +33,10 @@ const FLAGGED = ['help', 'version', 'create', 'delete', 'disable', 'enable', 've
 export interface Command {
   readonly action: 'set' | (typeof FLAGGED)[number];
   readonly file: string;
-  /** Empty only for `list`, where it means every realm. */
+  /** The realm. It is empty only for `list`, where that means every realm. */
   readonly realm: string;
   readonly username: string;
-  /** MD5 comes first. */
+  /** The hashes from `--algorithm`, with MD5 first. */
   readonly hashes: HashName[] | undefined;
   readonly missing: HashName | undefined;
   readonly listsDisabled: boolean;
@@ -56,7 +56,7 @@ const OPTIONS = {
   version: { type: 'boolean', short: 'v' },
 } as const;
 
-/** For those who come from htpasswd. */
+/** Hints for people who try a flag of Apache's htpasswd. */
 const HTPASSWD_FLAGS: Record<string, string> = {
   '-D': ' To remove a user, use --delete.',
   '-b': ' The password is never an argument: pipe it in.',

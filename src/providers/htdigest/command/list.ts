@@ -1,4 +1,4 @@
-// --list.
+// The command's `--list`.
 import { hexLength } from '../../../protocol/algorithms.js';
 import { show } from '../../../support/errors.js';
 import { HTPASSWD_HASH } from '../../files/file-provider.js';

@@ -18,10 +18,10 @@ export interface NewPassword extends Identity {
   readonly hashes: HashName[] | undefined;
 }
 
-/** A line that holds a hash or what is left of one, or user:realm: with only a mark. */
+/** Matches a line that shows a file to be a user file: one with a hash, or `user:realm:` with only a mark after it. */
 const OF_A_USER_FILE = /:[^:]*[\da-f]{32}|^[^:]+:[^\s:][^:]*:(?:$|[*!])/i;
 
-/** Throws for a file of another kind, which an edit would damage. */
+/** Reads a user file for an edit. It throws for a file of another kind, which the edit would damage. */
 export function openUserFile(
   path: string,
   realm: string,
@@ -52,7 +52,7 @@ export interface PasswordWritten {
   readonly before: UserTable;
 }
 
-/** `start` says when to begin with an empty file. */
+/** Sets a user's password. `start` says when to begin with an empty file in place of the existing one. */
 export async function writePassword(
   path: string,
   change: NewPassword,
@@ -100,7 +100,7 @@ export function removeUser(path: string, identity: Identity): Promise<Found> {
   });
 }
 
-/** The user's first line decides, as in Apache, so only that changes. Any mark but the usual one stays. */
+/** Adds or removes the "!" on the user's first line, which is the one that decides, as in Apache. */
 export function setDisabled(path: string, identity: Identity, disabled: boolean): Promise<Found> {
   return editUser(path, identity, (file, { users, lines: [first] }) => {
     const mustChange = disabled ? !users.isDisabled(identity.realm, identity.username) : first!.isMarked;

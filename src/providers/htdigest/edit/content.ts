@@ -8,10 +8,10 @@ export interface Identity {
   readonly realm: string;
 }
 
-/** A line of the user's, valid or spoiled. */
+/** One of the user's lines, whether its hash is valid or not. */
 export interface OwnLine {
   readonly line: Line;
-  /** Of its hash, or of what is left of one; 0 if nothing is. */
+  /** The number of hex digits in the line's hash, or 0 if it has none. */
   readonly digits: number;
   /** Whether it has one "!" before a valid hash. */
   readonly isMarked: boolean;
@@ -60,7 +60,7 @@ export function replaceUser(
     open = line.open;
   }
   if (old.length === 0) {
-    // A last line that goes on would swallow the new one.
+    // If the last line ends in a backslash, the new line would become a part of it, so a blank one goes between.
     if (open) kept.push(` ${lineEnd}`);
     else if (/[^\r\n]$/.test(kept.at(-1) ?? '')) kept.push(ended(kept.pop()!, lineEnd));
     kept.push(...added);
@@ -88,7 +88,9 @@ function ended(raw: string, lineEnd: string): string {
   return raw.endsWith('\\') ? `${raw} ${lineEnd}` : raw + lineEnd;
 }
 
-/** What follows the hash, without marks and old hashes. A remark becomes a field, so that Apache reads the hash. */
+/**
+ * The fields after the hash that a new password keeps. A remark gets a ":" before it, so that Apache can read the hash.
+ */
 function keptFields(raw: string, realm: string): string {
   const [hash = '', ...fields] = raw.split(':').slice(1 + realm.split(':').length);
   const remark = /\S[ \t]*?(?:[ \t;,]|(?=#))[ \t]*(.*)/s.exec(hash)?.[1]?.replace(/^\*?-$/, '');

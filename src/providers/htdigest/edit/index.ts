@@ -16,7 +16,12 @@ export interface PasswordInput extends Identity {
   readonly algorithm?: Algorithm | readonly Algorithm[] | undefined;
 }
 
-/** Adds a user or changes her password, as the command does. A missing file is made, for its owner only. */
+/**
+ * Adds a user or changes their password, as the command does. A missing file is made, readable by its owner only.
+ *
+ * @example
+ * await setPassword('.digest_pw', { realm: 'private area', username: 'mara', password });
+ */
 export async function setPassword(path: string | URL, input: PasswordInput): Promise<void> {
   const given = checkKeys('setPassword: input', input, ['realm', 'username', 'password', 'algorithm']);
   const identity = checkIdentity('setPassword', given);

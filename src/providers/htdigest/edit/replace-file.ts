@@ -38,7 +38,7 @@ export async function replaceFile(path: string, makeContent: () => Buffer | unde
 }
 
 async function replaceUnderLock(path: string, makeContent: () => Buffer | undefined): Promise<void> {
-  // Each edit blocks while it runs, so requests get their turn between two.
+  // An edit blocks the event loop while it runs, so this lets requests be served between two edits.
   await setImmediate();
   const target = followLinks(path);
   const folder = `${target}.lock`;
@@ -98,7 +98,7 @@ function withFolder(folder: string, use: (fd: number) => void): void {
   }
 }
 
-/** With the rights of its parent, so that the app's user can clear a lock that root left behind. */
+/** Gives the lock folder the rights of its parent, so that the app's user can clear a lock that root left behind. */
 function makeLockFolder(folder: string): void {
   if (!unless(['EEXIST'], () => (fs.mkdirSync(folder), true))) return;
   const { mode, uid, gid } = fs.statSync(dirname(folder));

@@ -39,7 +39,7 @@ function advice(code: string, syscall: string | undefined, path: string): string
   }
 }
 
-/** Errors that are not the system's pass as they are. */
+/** Rewords an error of the file system. Any other error is given back as it is. */
 export function writeError(path: string, cause: unknown): unknown {
   const { code, syscall } = cause as NodeJS.ErrnoException;
   if (!code || (!syscall && code !== DENIED)) return cause;

@@ -9,7 +9,7 @@ import type { Identity } from './content.js';
 const MAX_IDENTITY_BYTES = 8000;
 export const LONE_SURROGATE = /\p{Cs}/u;
 
-/** Why the user's line would not read back as written. */
+/** Says why this name and realm cannot be written to a file, or gives nothing if they can. */
 export function identityFault({ username, realm }: Identity): string | undefined {
   if (hasControls(username) || username.includes(':')) {
     return 'A user name cannot hold a colon, a line break or another control character.';
@@ -24,7 +24,7 @@ export function identityFault({ username, realm }: Identity): string | undefined
   return undefined;
 }
 
-/** MD5 comes first, because Apache reads only a user's first line. */
+/** Turns algorithm names into hashes. MD5 comes first, because Apache reads only a user's first line. */
 export function toHashes(names: readonly unknown[], option: string): HashName[] | string {
   const hashes = new Set<HashName>();
   for (const name of names) {
