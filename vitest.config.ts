@@ -39,7 +39,7 @@ export default defineConfig({
     maxWorkers: 3,
     sequence: { sequencer: LongestFirst },
     projects: [
-      project('quick', ['test/**/*.test.ts'], [], [...SLOW, ...INTEROP, ...NEXT]),
+      project('quick', ['{test,examples}/**/*.test.ts'], [], [...SLOW, ...INTEROP, ...NEXT]),
       project('slow', SLOW, SQLITE_DRIVER),
       project('interop', INTEROP, ['test/interop', 'test/managers', 'test/sqlite-driver']),
       project('next', NEXT, ['test/next']),

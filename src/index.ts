@@ -46,9 +46,9 @@ export type {
 // The types above refer to these. A program that is compiled with declarations must be able to name each of them.
 export type { Limiter, LimiterPoints } from './access/throttle/rate-limiter-flexible.js';
 export type { BeforeStep } from './hosts/guard-server/before.js';
-export type { AnyHostProvider } from './providers/provider.js';
+export type { AnyHostProvider, UserRow } from './providers/provider.js';
 export type { ProviderOption } from './providers/provider-option.js';
-export type { RequestFacts } from './request/view.js';
+export type { PlainRequest, RequestFacts } from './request/view.js';
 export type { OnError } from './hosts/response/server-error.js';
 export type { RefusalLike } from './hosts/response/to-response.js';
 export type { Size } from './support/arguments.js';

@@ -4,7 +4,7 @@ import type { DigestUser, Requirement } from './access/require.js';
 import type { Limiter } from './access/throttle/rate-limiter-flexible.js';
 import type { AlgorithmName, Qop } from './protocol/algorithms.js';
 import type { ProviderOption } from './providers/provider-option.js';
-import type { RequestFacts } from './request/view.js';
+import type { PlainRequest, RequestFacts } from './request/view.js';
 import type { NonceStore } from './stores/store.js';
 import type { Size } from './support/arguments.js';
 import type { MaybePromise } from './support/async.js';
@@ -97,13 +97,15 @@ export interface DigestAuthOptions<Req = IncomingMessage, Res = ServerResponse> 
   respond?: ((refusal: Refusal, req: Req, res: Res, next: Next) => unknown) | undefined;
 }
 
-/** All that `digestAuth()` takes: `DigestAuthOptions`, and a table for a site with several areas. */
+/** All that `digestAuth()` takes: `DigestAuthOptions`, `locations` and `identify`. */
 export interface SiteOptions<Req = IncomingMessage, Res = ServerResponse> extends DigestAuthOptions<
   Req,
   Res
 > {
-  /** Gives each area of a site its own rule and login, by path. */
+  /** Gives each part of a site its own rule and login, by path. */
   locations?: Readonly<Record<string, LocationOptions<Req>>> | undefined;
+  /** Gives the name of a user who has logged in some other way, such as with a session cookie. */
+  identify?: ((req: Req) => MaybePromise<string | false | null | undefined>) | undefined;
 }
 
 /** What `require` takes, `'anyone'` for no login, or `'nobody'`. A function also gets the location's `:name` values. */
@@ -162,7 +164,7 @@ export type OutcomeHeaders = Record<string, string | string[]>;
 /** A request that may go on. */
 export interface Acceptance {
   ok: true;
-  /** Absent if the request is outside the area, was skipped, or passed by its address. */
+  /** Absent if the request is for an open path, was skipped, or passed by its address. */
   user: DigestUser | undefined;
   headers: OutcomeHeaders;
   /** `true` if the request passed by a login or its address, so that its response needs `Cache-Control: private`. */
@@ -212,9 +214,11 @@ export interface HostAuth<Req, Res> extends DigestAuth<Req, Res> {
 }
 
 /**
- * What `digestAuth()` usually returns. Its `verify()` also takes a fetch `Request`, unless a callback needs Express's.
+ * What `digestAuth()` usually returns. Its `verify()` also takes a fetch `Request` or a plain object, unless a
+ * callback needs Express's request.
  */
 export interface NodeAuth<Req, Res> extends DigestAuth<Req, Res> {
   verify(req: IncomingMessage extends Req ? Request : never, facts?: RequestFacts): Promise<FetchOutcome>;
+  verify(req: IncomingMessage extends Req ? PlainRequest : never, facts?: RequestFacts): Promise<Outcome>;
   verify(req: Req, facts?: RequestFacts): Promise<Outcome>;
 }

@@ -58,6 +58,8 @@ export interface LoginSettings extends OfferSettings, NonceSettings, UserSetting
   readonly queryStringHack: boolean | RegExp | FromRequest<unknown>;
   /** A fingerprint of the options that judge a header. If two logins have the same one, only one needs to check it. */
   readonly checks: string;
+  /** A fingerprint of the realm and the providers. If two logins have the same one, a name means the same person. */
+  readonly users: string;
   /** Warns if a user file has changed, and now has users who lack a hash that is on offer. */
   readonly auditHashes: () => void;
 }

@@ -16,6 +16,8 @@ export interface DigestUser extends ProviderData {
   qop: Qop;
   /** Only for a user who logged in with Basic. `algorithm` is then that of the stored hash. */
   scheme?: 'Basic';
+  /** Only for a user whom `identify` has named. `qop` is then `'none'`, and `algorithm` is one that is on offer. */
+  identified?: true;
   /** Only for a user who logged in with the old password of `withPrevious()`. */
   previousPassword?: true;
   /** From the provider and the group file. */

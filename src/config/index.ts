@@ -27,6 +27,8 @@ export function resolveOptions(options: unknown): Config {
   const own = {
     throttle,
     skip: checkFunction<Config['skip']>('skip', raw.skip),
+    identify: checkFunction<Config['identify']>('identify', raw.identify),
+    identities: new WeakMap(),
     bodyRoom: checkBodyRoom(raw),
     requestUri: checkTextCallback('requestUri', raw.requestUri),
     onSuccess: checkFunction<Config['onSuccess']>('onSuccess', raw.onSuccess),

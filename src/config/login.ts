@@ -29,6 +29,7 @@ export function resolveLogin(raw: RawOptions, files: OpenFiles): LoginSettings {
   const checked = LOGIN_NAMES.filter((name) => !NEVER_CHECKED.includes(name));
   return Object.assign(login, {
     checks: files.keyOf(checked.map((name) => (name === 'provider' ? login.providers : raw[name]))),
+    users: files.keyOf([login.realm, login.providers]),
     auditHashes: files.audit(login),
   });
 }

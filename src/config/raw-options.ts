@@ -9,7 +9,7 @@ export const NAMES: readonly (keyof SiteOptions)[] = [
   'realm', 'provider', 'domain', 'qop', 'algorithm', 'nonceLifetime', 'nonceFormat', 'ncCheck', 'store', 'secret',
   'queryStringHack', 'require', 'groupFile', 'allowFrom', 'satisfy', 'skip', 'requestUri', 'userhash', 'authInfo',
   'opaque', 'proxy', 'bodyLimit', 'onSuccess', 'onFailure', 'respond', 'charset', 'basic', 'throttle', 'bodyMemory',
-  'only', 'except', 'sharedCache', 'locations',
+  'only', 'except', 'sharedCache', 'locations', 'identify',
 ];
 
 /** The options once their keys have been checked, but not yet their values. */

@@ -11,6 +11,7 @@ interface Target {
 
 const ORIGIN = /^([a-z]+):\/\/([^/?#]*)/i;
 const USUAL_ORIGIN = /^(?:https?|wss?):\/\/(?:[\w.-]+|\[[\da-f:.]+\])(?::\d+)?(?=\/|$)/i;
+const RTSP_ORIGIN = /^rtsps?:\/\/(?:[\w.-]+|\[[\da-f:.]+\])(?::\d+)?(?:\/|(?=\?)|$)/i;
 const ESCAPE = /%[\da-f]{2}/gi;
 const UNRESERVED = /[\w.~-]/;
 /** Routers cut a target at "#" and may turn "\" into "/", so a target with either is compared without decoding. */
@@ -23,6 +24,8 @@ const DEFAULT_PORTS = new Map([
   ['https', ':443'],
   ['ws', ':80'],
   ['wss', ':443'],
+  ['rtsp', ':554'],
+  ['rtsps', ':322'],
 ]);
 
 /**
@@ -51,6 +54,11 @@ export function pathOf(target: string): string {
   const path = query === -1 ? target : target.slice(0, query);
   return path.startsWith('/') ? path : path.replace(USUAL_ORIGIN, '') || '/';
 }
+
+export const isRtsp = (target: string): boolean => /^rtsps?:/i.test(target);
+
+/** Turns `rtsp://cam.example/live` into `/live`. Any other target stays as it is. */
+export const withoutRtspOrigin = (target: string): string => target.replace(RTSP_ORIGIN, '/');
 
 function split(target: string): Target {
   const [origin = '', scheme, authority] = ORIGIN.exec(target) ?? [];
@@ -103,8 +111,9 @@ function normalizeEscape(escape: string): string {
 
 function sameOrigin(signed: Target, actual: Target, host: string | undefined): boolean {
   if (signed.scheme === undefined) return true;
-  // A target in origin form has no scheme to compare: TLS may have ended at a proxy.
-  if (actual.scheme !== undefined && actual.scheme !== signed.scheme) return false;
+  // A bare path is an HTTP target. It may be signed as http: or as https:, because TLS may have ended at a proxy.
+  const fits = actual.scheme === undefined ? !isRtsp(`${signed.scheme}:`) : actual.scheme === signed.scheme;
+  if (!fits) return false;
   const port = DEFAULT_PORTS.get(signed.scheme);
   const ours = actual.authority ?? host;
   if (!port || !ours || !signed.authority) return false;

@@ -1,10 +1,14 @@
 // What the `provider` option takes: a path, a function or a list of these.
 import { checkList, checkPath } from '../support/arguments.js';
+import type { MaybePromise } from '../support/async.js';
 import { kindOf, usageError } from '../support/errors.js';
-import type { Provider, UserQuery } from './provider.js';
+import type { Provider, UserQuery, UserRecord, UserRow } from './provider.js';
 
-/** A `Provider` as a plain function, from which `Req` is inferred as from the other callbacks. */
-type StrictProvider<Req> = (query: UserQuery, req: Req) => ReturnType<Provider>;
+/** A `Provider` as a plain function, from which `Req` is inferred. It may also give a user with no password. */
+type StrictProvider<Req> = (
+  query: UserQuery,
+  req: Req,
+) => MaybePromise<UserRecord | UserRow | null | undefined>;
 type OneProvider<Req> = StrictProvider<Req> | string | URL;
 
 /** What the `provider` option takes: the path of an htdigest file, a function, or a list of these. */

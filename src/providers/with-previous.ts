@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { type Steps, run } from '../support/async.js';
+import { findAccount } from './find-account.js';
 import { htdigestFile } from './htdigest/index.js';
 import { isEmptied, parts } from './inventory.js';
 import { LeftoverPasswords } from './leftover-passwords.js';
@@ -11,7 +12,7 @@ import {
   type Provider,
   type UserQuery,
   type UserRecord,
-  findAccount,
+  hasPassword,
 } from './provider.js';
 
 /**
@@ -39,11 +40,9 @@ export function withPrevious(currentOption: unknown, previousOption: unknown): P
     const inUse = previous.filter((provider) => !isEmptied(provider, query.realm, query.hash));
     const old = yield* findAccount(inUse, byName, req);
     leftovers.compare(query.realm, query.hash);
-    if (!old || old[DISABLED]) return account as UserRecord | undefined;
-    if (!account || account[DISABLED]) {
+    if (hasPassword(old) && (!account || account[DISABLED]))
       leftovers.noteRefused(old.username, query.realm, query.hash);
-      return account as UserRecord | undefined;
-    }
+    if (!hasPassword(old) || !hasPassword(account)) return account as UserRecord | undefined;
     const all = [...(account[PREVIOUS] ?? []), old, ...(old[PREVIOUS] ?? [])];
     return { ...account, [PREVIOUS]: all } as UserRecord;
   }

@@ -1,8 +1,9 @@
 // Shows a fetch Request to the verifier.
 import type { HashName } from '../protocol/algorithms.js';
+import { isRtsp, withoutRtspOrigin } from '../protocol/uri.js';
 import { peekFetchBody } from './fetch-body.js';
 import { type BodyDigest, type BodyFault, type BodyRoom, HeldBody } from './held-body.js';
-import type { RequestFacts, RequestUri, RequestView } from './view.js';
+import type { CheckedFacts, RequestUri, RequestView } from './view.js';
 
 const ORIGIN = /^[a-z]+:\/\/[^/?#]*/i;
 
@@ -10,28 +11,32 @@ export class FetchView implements RequestView {
   readonly original: Request;
   readonly method: string;
   readonly routedMethod: string;
+  readonly givenBody: Uint8Array | undefined;
   readonly #requestUri: RequestUri | undefined;
-  readonly #facts: RequestFacts;
+  readonly #facts: CheckedFacts;
   #held: HeldBody | undefined;
 
-  constructor(request: Request, requestUri: RequestUri | undefined, facts: RequestFacts) {
+  constructor(request: Request, requestUri: RequestUri | undefined, facts: CheckedFacts) {
     this.original = request;
     this.method = this.routedMethod = facts.method ?? request.method;
     this.#requestUri = requestUri;
     this.#facts = facts;
+    this.givenBody = facts.body;
   }
 
-  /** Leaves out the URL's scheme and host. Where TLS ends at a proxy, the scheme is only the server's guess. */
   target(): string {
-    return this.#facts.uri ?? this.#requestUri?.(this.original) ?? this.original.url.replace(ORIGIN, '');
+    return this.#facts.uri ?? this.#requestUri?.(this.original) ?? this.received();
   }
 
+  /** An HTTP URL loses its scheme and host, because where TLS ends at a proxy the scheme is only the server's guess. */
   received(): string {
-    return this.#facts.uri ?? this.original.url.replace(ORIGIN, '');
+    const { url } = this.original;
+    return this.#facts.uri ?? (isRtsp(url) ? url : url.replace(ORIGIN, ''));
   }
 
   targets(): string[] {
-    return [this.received(), this.target()];
+    const targets = [this.received(), this.target()];
+    return isRtsp(this.original.url) ? targets.map(withoutRtspOrigin) : targets;
   }
 
   mountsAtDots(): boolean {
@@ -54,8 +59,9 @@ export class FetchView implements RequestView {
     return origin + new URL(`http://host${uri.slice(origin.length)}`).href.replace(ORIGIN, '');
   }
 
-  host(): string {
-    return this.header('host') ?? new URL(this.original.url).host;
+  host(): string | undefined {
+    const { url } = this.original;
+    return this.header('host') ?? (URL.canParse(url) ? new URL(url).host : undefined);
   }
 
   address(): string | undefined {

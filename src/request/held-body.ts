@@ -1,11 +1,15 @@
 // An auth-int body while it waits for the verdict.
 import { type Hash, createHash } from 'node:crypto';
-import { type HashName, OPENSSL_NAMES } from '../protocol/algorithms.js';
+import { type HashName, OPENSSL_NAMES, hashHex } from '../protocol/algorithms.js';
 import { ourError } from '../support/errors.js';
 
 export interface BodyDigest {
   readonly hash: string;
   readonly length: number;
+}
+
+export function digestOf(body: Uint8Array, hash: HashName): BodyDigest {
+  return { hash: hashHex(hash, body), length: body.length };
 }
 
 /**

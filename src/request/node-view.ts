@@ -8,7 +8,7 @@ import { type BodyDigest, type BodyFault, type BodyRoom, HeldBody } from './held
 import { peekBody } from './node-body.js';
 import { declaresBody } from './node-patches/body-state.js';
 import { makeCheapToExtend } from './node-patches/cheap-objects.js';
-import type { RequestFacts, RequestUri, RequestView } from './view.js';
+import type { CheckedFacts, RequestUri, RequestView } from './view.js';
 
 type NodeRequest = IncomingMessage & {
   originalUrl?: string;
@@ -29,17 +29,19 @@ export class NodeView implements RequestView {
   readonly original: NodeRequest;
   readonly method: string;
   readonly routedMethod: string;
+  readonly givenBody: Uint8Array | undefined;
   readonly #requestUri: RequestUri | undefined;
-  readonly #facts: RequestFacts | undefined;
+  readonly #facts: CheckedFacts | undefined;
   #release: (() => void) | undefined;
 
-  constructor(req: NodeRequest, requestUri: RequestUri | undefined, facts?: RequestFacts) {
+  constructor(req: NodeRequest, requestUri: RequestUri | undefined, facts?: CheckedFacts) {
     makeCheapToExtend(req, 'originalUrl');
     this.original = req;
     this.method = facts?.method ?? sentMethod(req);
     this.routedMethod = facts?.method ?? req.method!;
     // forwardAuth() has put its uri into the request too. Dropping the fact lets `requestUri` change that uri.
     this.#facts = facts && FORWARDED in req && facts.uri === req.url ? { ...facts, uri: undefined } : facts;
+    this.givenBody = facts?.body;
     this.#requestUri = requestUri;
   }
 
@@ -85,8 +87,7 @@ export class NodeView implements RequestView {
   }
 
   host(): string | undefined {
-    const { headers } = this.original;
-    return (headers[':authority'] as string | undefined) ?? headers.host;
+    return (this.header(':authority') ?? this.header('host')) as string | undefined;
   }
 
   /** Express's `req.ip` follows its `trust proxy` setting. We read no header ourselves. */
@@ -122,7 +123,8 @@ export class NodeView implements RequestView {
     if (typeof req.read !== 'function') {
       throw ourTypeError(
         'SETUP',
-        "verify: auth-int needs the request's stream. Pass Fastify's request.raw or Koa's ctx.req.",
+        "verify: auth-int needs the request's stream or its body. Pass Fastify's request.raw or Koa's ctx.req, " +
+          "or call verify(request, { body }), with '' if there is none.",
       );
     }
     const held = new HeldBody(room, hash);

@@ -10,6 +10,20 @@ export interface RequestFacts {
   uri?: string | undefined;
   /** The client's IP address. */
   address?: string | undefined;
+  /** The body, if you have read it already. `auth-int` hashes it in place of the stream. Text counts as UTF-8. */
+  body?: string | Uint8Array | ArrayBuffer | undefined;
+}
+
+/** The same once they are checked. */
+export type CheckedFacts = Omit<RequestFacts, 'body'> & { body?: Uint8Array | undefined };
+
+/** A request of a protocol such as RTSP, for `verify()`. Make a new object for each request. */
+export interface PlainRequest {
+  readonly method: string;
+  /** The target as it was sent: a path with its query, or a whole URL. */
+  readonly url: string;
+  /** Names may have any letter case. Values have one character for each byte, as `toString('latin1')` gives. */
+  readonly headers: Readonly<Record<string, string | number | readonly string[] | undefined>>;
 }
 
 export type RequestUri = (req: object) => string;
@@ -48,6 +62,8 @@ export interface RequestView {
   header(name: string): unknown;
   /** Whether this header came more than once. It is false where the server cannot tell. */
   isRepeated(name: string): boolean;
+  /** The body, if the caller of `verify()` has read it and passed it in. */
+  readonly givenBody: Uint8Array | undefined;
   /** Hashes the raw body, and leaves it for the next reader. The body counts against `room` until `release()`. */
   body(room: BodyRoom, hash: HashName): Promise<BodyDigest | BodyFault>;
   release(): void;

@@ -3,18 +3,24 @@ import type { LoginSettings } from '../access/login-settings.js';
 import type { Credentials } from '../protocol/authorization.js';
 import { hasNonceLength } from '../protocol/nonce.js';
 import type { RequestView } from '../request/view.js';
-import { callNow } from '../support/callbacks.js';
+import { type FromRequest, callNow } from '../support/callbacks.js';
+import { warnIfTruthy } from '../warnings/callbacks.js';
 
 export function offersBasic({ basic }: LoginSettings, request: RequestView): boolean {
-  if (typeof basic === 'boolean') return basic && request.secure();
-  return callNow('basic', basic, request.original) === true;
+  return typeof basic === 'boolean' ? basic && request.secure() : givesTrue('basic', basic, request);
 }
 
 export function mayDropQuery({ queryStringHack: hack }: LoginSettings, request: RequestView): boolean {
   if (typeof hack === 'boolean') return hack;
-  if (typeof hack === 'function') return callNow('queryStringHack', hack, request.original) === true;
+  if (typeof hack === 'function') return givesTrue('queryStringHack', hack, request);
   // Unlike test(), search() keeps no state for a RegExp with the g flag.
   return ((request.header('user-agent') as string | undefined) ?? '').search(hack) !== -1;
+}
+
+function givesTrue(option: string, callback: FromRequest<unknown>, request: RequestView): boolean {
+  const result = callNow(option, callback, request.original);
+  warnIfTruthy(callback, { option }, result);
+  return result === true;
 }
 
 /**

@@ -14,6 +14,8 @@ export interface AccessConfig {
   /** Gets each request that has passed, and warns of mistakes in `locations` that only requests can show. */
   readonly watch?: (request: RequestView, policy: Policy) => void;
   readonly role: Role;
+  /** The `users` of the top level's login, which are the only ones that `identify` can name. */
+  readonly topLevelUsers: string;
   /** Each of these is true if the top level or any location has that option: `allowFrom`, `basic: true` or `bindTo`. */
   readonly hasAllowFrom: boolean;
   readonly needsTls: boolean;
@@ -23,6 +25,9 @@ export interface AccessConfig {
 export interface Config
   extends AccessConfig, Pick<DigestAuthOptions<object>, 'onSuccess' | 'onFailure' | 'respond'> {
   readonly skip: FromRequest<unknown> | undefined;
+  readonly identify: FromRequest<unknown> | undefined;
+  /** What `identify` gave for each request, so that it is called only once. */
+  readonly identities: WeakMap<object, unknown>;
   readonly throttle: GuessLimit | undefined;
   readonly requestUri: FromRequest<string> | undefined;
   readonly bodyRoom: BodyRoom;

@@ -2,7 +2,7 @@
 import type { AllowFrom, Rule } from '../access/locations/location.js';
 import type { Obstacle } from '../access/locations/policy.js';
 import { type Credentials, isDigest } from '../protocol/authorization.js';
-import { type Account, DISABLED } from '../providers/provider.js';
+import { type Account, hasPassword } from '../providers/provider.js';
 import type { BodyFault } from '../request/held-body.js';
 import type { Reason, Refusal } from '../types.js';
 
@@ -70,7 +70,7 @@ export function refuseObstacle(obstacle: Obstacle): Refusal {
 }
 
 export function badLogin(account: Account | undefined, claimed: { username: string }): Refusal {
-  return refuse(account && !account[DISABLED] ? 'wrong-password' : 'unknown-user', claimed);
+  return refuse(hasPassword(account) ? 'wrong-password' : 'unknown-user', claimed);
 }
 
 export function malformed(header: string, fault: string): Refusal {

@@ -11,17 +11,19 @@ import type { DigestUser } from '../access/require.js';
 import { isDigest, parseAuthorization } from '../protocol/authorization.js';
 import { type BasicCredentials, isBasic, parseBasic } from '../protocol/basic.js';
 import { matchOffer } from '../protocol/challenge.js';
-import { findAccount, findAnyAccount } from '../providers/provider.js';
-import type { BodyDigest, BodyFault } from '../request/held-body.js';
+import { findAccount, findAnyAccount } from '../providers/find-account.js';
+import { type BodyDigest, type BodyFault, digestOf } from '../request/held-body.js';
 import { type RequestView, matchUri } from '../request/view.js';
 import { fromStore } from '../stores/store.js';
 import { type Steps, wait } from '../support/async.js';
 import type { Outcome, Refusal } from '../types.js';
-import { accept, describeUser } from './acceptance.js';
+import { warnIfTruthy } from '../warnings/callbacks.js';
+import { type Caller, accept, describeUser } from './acceptance.js';
 import { hasMadeUpNonce, mayDropQuery, offersBasic } from './concessions.js';
 import type { Config } from './config.js';
 import { findReceipt, inheritNonce, leaveReceipt } from './earlier-instance.js';
-import { type Proof, infoHeaders } from './next-challenge.js';
+import { identify, mayIdentify } from './identify.js';
+import { infoHeaders } from './next-challenge.js';
 import {
   badLogin,
   crossSite,
@@ -36,33 +38,28 @@ import {
 import { claimUse, judgeUse } from './replay.js';
 import { proveDigest, provePassword, provePrevious } from './right-password.js';
 
-/** Who a request is from, according to one login. */
-export interface Caller {
-  readonly user: DigestUser;
-  /** The name as it was sent, for a refusal. */
-  readonly claimed: { username: string };
-  /** Set only if the response needs an Authentication-Info header. */
-  readonly proof?: Proof | undefined;
-}
-
 /**
  * Judges a request by its `policy`, which holds the rules that apply to it. Gives nothing for a request that `skip`
- * lets pass. explain() passes its own `findCaller`, which takes a user's name on trust.
+ * lets pass. explain() passes `ownStep`, which takes the place of `authenticate`.
  */
 export function* verify(
   config: Config,
   policy: Policy,
   request: RequestView,
-  findCaller = authenticate,
+  ownStep?: typeof authenticate,
 ): Steps<Outcome | undefined> {
-  if (config.skip && !mayLeadElsewhere(request) && (yield* wait(config.skip(request.original))) === true)
-    return undefined;
+  if (config.skip && !mayLeadElsewhere(request)) {
+    const result = yield* wait(config.skip(request.original));
+    if (result === true) return undefined;
+    warnIfTruthy(config, { option: 'skip' }, result);
+  }
 
   const refusal = admit(policy, request);
   if (refusal) return refusal;
 
-  // Nearly always there is one login. If the request lies in locations that log in differently, it must pass each.
   const { logins, mainLogin } = policy;
+  const findCaller = ownStep ?? (mayIdentify(config, logins, request) ? identify : authenticate);
+  // Nearly always there is one login. If the request lies in locations that log in differently, it must pass each.
   const callers = new Array<Caller>(logins.length);
   for (let i = 0; i < logins.length; i++) {
     const result = yield* findCaller(config, logins[i]!, request);
@@ -124,8 +121,11 @@ function* authenticate(config: Config, login: LoginSettings, request: RequestVie
   }
 
   // Under auth-int, the body fits `bodyLimit` and `bodyMemory`.
-  let body: BodyDigest | BodyFault | undefined = earlier?.body;
-  if (qop === 'auth-int') body ??= yield* wait(request.body(config.bodyRoom, algorithm.hash));
+  let body: BodyDigest | BodyFault | undefined;
+  if (qop === 'auth-int') {
+    body = request.givenBody ? digestOf(request.givenBody, algorithm.hash) : earlier?.body;
+    body ??= yield* wait(request.body(config.bodyRoom, algorithm.hash));
+  }
   if (typeof body === 'string') return refuseBody(body, sent);
   if (body && body.length > config.bodyRoom.limit) return refuseBody('too-large', sent);
 
@@ -196,8 +196,10 @@ function* authorize(
     const { who, login } = rules[i]!;
     if (who === 'valid-user') continue;
     const { user, claimed } = callers[indexIn(logins, login)]!;
-    if (who === 'nobody' || (yield* wait(who(user, request.original))) !== true)
-      return forbiddenBy(rules[i]!, claimed);
+    const result = who !== 'nobody' && (yield* wait(who(user, request.original)));
+    if (result === true) continue;
+    warnIfTruthy(login, rules[i]!, result);
+    return forbiddenBy(rules[i]!, claimed);
   }
   return undefined;
 }

@@ -5,7 +5,7 @@
 type WarningCode =
   | 'BAD_ENTRY' | 'NO_REALM' | 'NO_HASH' | 'FILE_REPLACED'
   | 'LINE_END' | 'ACCENT' | 'OLD_PASSWORD'
-  | 'REQUIRE' | 'LOCATIONS' | 'PATTERN' | 'WEBDAV' | 'MOUNT'
+  | 'REQUIRE' | 'NOT_TRUE' | 'LOCATIONS' | 'PATTERN' | 'WEBDAV' | 'MOUNT'
   | 'THROTTLE' | 'STACKED'
   | 'PROXY' | 'CONTINUE' | 'RESPOND' | 'GUARD_SERVER' | 'FORWARD_AUTH'
   | 'CLUSTER' | 'REDIS_INFO' | 'REDIS_EVICTION';
@@ -16,12 +16,12 @@ export function warn(code: WarningCode, message: string): void {
   process.emitWarning(message, { type: 'DigestAuthWarning', code: `DIGEST_AUTH_${code}` });
 }
 
-const warned = new WeakMap<object, Set<WarningCode>>();
+const warned = new WeakMap<object, Set<string>>();
 
-/** Warns once for each code and `owner`, which is the instance, provider or client that the warning is about. */
-export function warnOnce(owner: object, code: WarningCode, message: string): void {
-  const codes = warned.get(owner) ?? new Set<WarningCode>();
-  if (codes.has(code)) return;
-  warned.set(owner, codes.add(code));
+/** Warns once for each `topic` and `owner`, which is the instance, provider or client that the warning is about. */
+export function warnOnce(owner: object, code: WarningCode, message: string, topic: string = code): void {
+  const topics = warned.get(owner) ?? new Set<string>();
+  if (topics.has(topic)) return;
+  warned.set(owner, topics.add(topic));
   warn(code, message);
 }

@@ -55,7 +55,8 @@ export function guessLimit(limiter: Limiter, ownKey: FromRequest<string> | undef
     if (text === undefined) {
       throw ourError(
         'SETUP',
-        "digestAuth: throttle needs the client's IP address, and this request has none. Set throttle.key.",
+        "digestAuth: throttle needs the client's IP address, and this request has none. Set throttle.key, " +
+          'or pass verify(request, { address }).',
       );
     }
     return text.length > LONGEST_KEY ? hashHex('SHA-256', text) : detach(text);

@@ -42,6 +42,7 @@ export function resolveAccess(raw: RawOptions): AccessConfig {
   const levels = [top, ...locations];
   const facts = {
     role: login.role,
+    topLevelUsers: login.users,
     hasAllowFrom: outer.length > 0 || levels.some(({ allowFrom, read }) => allowFrom ?? read?.waivedFor),
     needsTls: levels.some((level) => level.login.basic === true),
     bindsNonces: levels.some((level) => level.login.bindTo),

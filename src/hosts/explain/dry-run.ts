@@ -1,16 +1,12 @@
 // The verifier's own decision, with a user's name in place of the proof of a password.
 import type { IncomingMessage } from 'node:http';
 import type { Policy } from '../../access/locations/policy.js';
-import type { LoginSettings } from '../../access/login-settings.js';
-import { DISABLED, findAnyAccount } from '../../providers/provider.js';
 import { NodeView } from '../../request/node-view.js';
 import type { RequestUri } from '../../request/view.js';
 import type { Steps } from '../../support/async.js';
-import type { Refusal } from '../../types.js';
-import { describeUser } from '../../verifier/acceptance.js';
 import type { Config } from '../../verifier/config.js';
-import { refuse } from '../../verifier/refusals.js';
-import { type Caller, verify } from '../../verifier/verify.js';
+import { trustName } from '../../verifier/identify.js';
+import { verify } from '../../verifier/verify.js';
 import type { Explanation } from './index.js';
 import { makeRequest } from './request.js';
 
@@ -47,7 +43,7 @@ export function* dryRun(config: Config, described: unknown, isBeforeConnect: boo
   let realm: string | undefined;
   const outcome = yield* verify(config, policy, request, (_, login) => {
     realm = login.realm;
-    return lookUp(login, username, req);
+    return trustName(login, username, login.qops[0]!, req);
   });
   if (!outcome) return { ok: true, matched: [] };
 
@@ -59,14 +55,6 @@ export function* dryRun(config: Config, described: unknown, isBeforeConnect: boo
   if (outcome.location !== undefined) explanation.location = outcome.location;
   if (outcome.rule) explanation.rule = outcome.rule;
   return explanation;
-}
-
-function* lookUp(login: LoginSettings, username: string | undefined, req: object): Steps<Caller | Refusal> {
-  if (username === undefined) return refuse('missing');
-  const { account, hash } = yield* findAnyAccount(login.providers, username, login.realm, login.hashes, req);
-  if (!account || account[DISABLED]) return refuse('unknown-user');
-  const { name } = login.algorithms.find((algorithm) => algorithm.hash === hash)!;
-  return { user: describeUser(login, account, name, login.qops[0]!), claimed: { username } };
 }
 
 function keysIn({ matches }: Policy): string[] {

@@ -22,18 +22,38 @@ export interface AnswerInput {
   nc?: number | undefined;
 }
 
-interface Challenge {
+export interface Challenge {
   readonly params: Params;
   readonly algorithm: Algorithm;
   readonly realm: string;
   readonly nonce: string;
 }
 
-/** The `Authorization` value that answers a challenge. */
+/**
+ * The `Authorization` value that answers a challenge.
+ *
+ * @example
+ * const challenge = response.headers.get('www-authenticate');
+ * const authorization = answerChallenge({ challenge, username: 'mara', password, method: 'GET', uri: '/me' });
+ */
 export function answerChallenge(input: AnswerInput): string {
   checkInput(input);
+  const challenge = findChallenge(input.challenge);
+  if (challenge) return answer(challenge, input);
+  const remedy = "Pass the 'www-authenticate' header of a 401 response.";
+  throw usageError(
+    'answerChallenge: challenge',
+    'a Digest challenge with a known algorithm',
+    kindOf(input.challenge),
+    remedy,
+  );
+}
+
+export function answer(
+  { params, algorithm, realm, nonce }: Challenge,
+  input: Omit<AnswerInput, 'challenge'>,
+): string {
   const { username, password, method, body, nc: count = 1 } = input;
-  const { params, algorithm, realm, nonce } = chooseChallenge(input.challenge);
   const { hash } = algorithm;
   const qop = chooseQop(params.qop, body !== undefined);
   const uri = toWire(input.uri);
@@ -90,7 +110,8 @@ function checkInput(input: AnswerInput): void {
   }
 }
 
-function chooseChallenge(value: AnswerInput['challenge']): Challenge {
+/** The first Digest challenge in a header whose algorithm we know. */
+export function findChallenge(value: AnswerInput['challenge']): Challenge | undefined {
   // Clients join header lines with commas. A list item that does not start with "name=" starts a challenge.
   const items = String(value ?? '').match(/(?:"(?:\\.|[^"\\])*"|[^,"])+/g) ?? [];
   const joined = items
@@ -103,16 +124,10 @@ function chooseChallenge(value: AnswerInput['challenge']): Challenge {
     const algorithm = findAlgorithm(params.algorithm ?? 'MD5');
     if (algorithm && realm !== undefined && nonce) return { params, algorithm, realm, nonce };
   }
-  const remedy = "Pass the 'www-authenticate' header of a 401 response.";
-  throw usageError(
-    'answerChallenge: challenge',
-    'a Digest challenge with a known algorithm',
-    kindOf(value),
-    remedy,
-  );
+  return undefined;
 }
 
-function chooseQop(offer: string | undefined, hasBody: boolean): string | undefined {
+export function chooseQop(offer: string | undefined, hasBody: boolean): string | undefined {
   if (offer === undefined) return undefined;
   const offered = offer.toLowerCase().split(/\s*,\s*/);
   const qop = (hasBody ? ['auth-int', 'auth'] : ['auth', 'auth-int']).find((name) => offered.includes(name));
