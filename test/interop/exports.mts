@@ -1,7 +1,7 @@
 // A library that hands our values on. Its declarations must name the type of each.
 import type { Request } from 'express';
 import * as lib from 'express-digest-auth';
-import { answerChallenge } from 'express-digest-auth/testing';
+import { answerChallenge, signAs } from 'express-digest-auth/testing';
 
 export const providers = [
   lib.htdigestFile('a'),
@@ -43,6 +43,7 @@ export const wrapped = {
   setPassword: argumentsOf(lib.setPassword),
   deleteUser: argumentsOf(lib.deleteUser),
   answerChallenge: argumentsOf(answerChallenge),
+  signAs: argumentsOf(signAs),
 };
 export const spread = (
   a: lib.SiteOptions,

@@ -61,16 +61,16 @@ it('works with SHA-256 alone where MD5 throws, and says so if MD5 is configured'
   expect(stdout).toMatch(/^ok\nok\nunknown-user\nunsupported\n.*FIPS, use 'SHA-256'/);
 });
 
-it('hashes as often for an unknown user as for a wrong password', async () => {
+it('hashes as often for an unknown user, or one with no password, as for a wrong password', async () => {
   const before = `const crypto = require('node:crypto'), real = crypto.hash; let calls = 0;
     crypto.hash = (...args) => ((calls += args[0] === 'md5'), real(...args));`;
   const { stdout } = await script(
-    `const records = { a: { password: 'other' }, b: { ha1: '${ha1Of('b', 'other')}' } };
+    `const records = { a: { password: 'other' }, b: { ha1: '${ha1Of('b', 'other')}' }, c: { ha1: null } };
     const auth = digestAuth({ realm: 'staff', provider: ({ username }) => records[username] });
-    for (const username of ['a', 'b', 'nobody']) { calls = 0; await attempt(auth, { username }); console.log(calls); }`,
+    for (const username of ['a', 'b', 'c', 'nobody']) { calls = 0; await attempt(auth, { username }); console.log(calls); }`,
     { before },
   );
-  expect(stdout).toBe('3\n3\n3\n');
+  expect(stdout).toBe('3\n3\n3\n3\n');
 });
 
 it('hashes as often for a user with an old password as for one without, or an unknown one', async () => {

@@ -6,17 +6,22 @@ import morgan from 'morgan';
 import express from 'express';
 import {
   type LocationOptions,
+  type PlainRequest,
   type Provider,
+  type UserRecord,
   digestAuth,
   guardServer,
   htdigestFile,
   staticUsers,
   toResponse,
+  withPrevious,
 } from 'express-digest-auth';
+import { signAs } from 'express-digest-auth/testing';
 import type { FastifyRequest } from 'fastify';
 import type { Context } from 'hono';
 import type Koa from 'koa';
 import { RateLimiterMemory, type RateLimiterRedis } from 'rate-limiter-flexible';
+import supertest from 'supertest';
 
 declare module 'express-digest-auth' {
   interface DigestUser {
@@ -148,3 +153,34 @@ digestAuth({ realm, provider: users, locations: { '/a': { require: 'anyone', exa
 digestAuth({ realm, provider: users, locations: { '/a': { require: 'anyone', secret: 'a' } } });
 // @ts-expect-error It exists only in a location.
 digestAuth({ realm, provider: users, require: 'anyone' });
+
+express().use(
+  digestAuth({ realm, provider: users, identify: async (req: express.Request) => req.get('x') ?? null }),
+);
+// @ts-expect-error It must give a name, and not a user.
+digestAuth({ realm, provider: users, identify: () => ({ username: 'mara' }) });
+
+declare const row: { ha1: string | null } | undefined;
+digestAuth({
+  realm,
+  provider: [() => row, async () => ({ password: null, groups: ['a'] }), withPrevious(() => row, 'old')],
+});
+// @ts-expect-error A record needs one of the two keys.
+digestAuth({ realm, provider: () => ({ hash: 'a' }) });
+// @ts-expect-error Programs read the ha1 of this released type as a string.
+export const record: UserRecord = { ha1: null };
+
+const rtsp = { method: 'DESCRIBE', url: 'rtsp://cam.example/live', headers: { CSeq: '2' } };
+await plain.verify(rtsp, { address: '::1', body: Buffer.alloc(0) });
+await digestAuth({ realm, provider: users, skip: (req: PlainRequest) => req.method === 'OPTIONS' }).verify(
+  rtsp,
+  { body: '' },
+);
+// @ts-expect-error Its callbacks need Express's request.
+await forExpress.verify(rtsp);
+// @ts-expect-error A parsed body cannot be hashed.
+await plain.verify(rtsp, { body: { parsed: true } });
+
+const mara = await signAs(supertest(server).get('/'), { username: 'mara', password: 'secret' });
+await supertest(server).get('/').use(mara).expect(200);
+supertest.agent(server).use(mara);

@@ -1,4 +1,4 @@
-import { type HashName, isHashValue } from '../../protocol/algorithms.js';
+import { type HashName, hexLength, isHashValue } from '../../protocol/algorithms.js';
 import { hashUsername } from '../../protocol/digest.js';
 import { type Steps, run, wait } from '../../support/async.js';
 import { kindOf, usageError } from '../../support/errors.js';
@@ -8,6 +8,7 @@ import { type KeyValueStore, storeReader } from './store-reader.js';
 
 /** A hash with something before or after it, or "!" or "*" in its place. Any other wrong value is an error. */
 const MARKED = /^[!*]|[^\da-f][\da-f]{32}|[\da-f]{32}[^\da-f]/i;
+const HOW_TO_STORE = 'Store "hash" or "hash:group,group".';
 
 /**
  * A provider over a key-value store. The key is `user:realm` for MD5, and `user:realm:SHA-256` or
@@ -50,7 +51,14 @@ export function keyValue(store: KeyValueStore): AnyHostProvider {
     // As in a DBM file, a mark under the MD5 key disables the user for every hash.
     const main = query.hash === 'MD5' ? undefined : yield* get(key);
     if (isMarked(value) || isMarked(main)) return disabledUser(username, query.hash);
-    return value === undefined ? undefined : { username, ...parseValue(value) };
+    if (value === undefined) return undefined;
+    const { ha1, groups } = parseValue(value);
+    // Any other provider may give '' for a user who has no password. Here it is a sign of a damaged value.
+    if (ha1 === '') {
+      const expected = `a hash of ${hexLength(query.hash)} hex digits`;
+      throw usageError('keyValue: a stored value', expected, 'none', HOW_TO_STORE, 'INVALID_RESULT');
+    }
+    return { username, ha1, groups };
   }
 
   function isMarked(value = ''): boolean {
@@ -82,7 +90,7 @@ function toText(value: unknown): string | undefined {
     'keyValue: a stored value',
     'text or bytes',
     kindOf(value),
-    'Store "hash" or "hash:group,group".',
+    HOW_TO_STORE,
     'INVALID_RESULT',
   );
 }

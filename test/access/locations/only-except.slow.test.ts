@@ -2,7 +2,9 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { needHistory, loadRelease } from '../../helpers/release.js';
-import { makeAuth } from '../../helpers/site.js';
+import { fakeRequest, makeAuth } from '../../helpers/site.js';
+
+const isGuarded = async (auth, url) => !(await auth.verify(fakeRequest(undefined, { url }))).ok;
 
 it('guards every plain path that 1.0.0 guarded', async (context) => {
   needHistory(context);

@@ -10,6 +10,8 @@ import { cli } from '../../../helpers/cli.js';
 import { ROOT, entry, tempFile } from '../../../helpers/files.js';
 
 const read = (path) => readFileSync(path, 'utf8');
+const mara = { realm: 'staff', username: 'mara' };
+const NEW = entry('mara', 'new');
 
 it('loses none of 200 edits from code and ten from the command, and keeps no file open', async () => {
   const file = tempFile(`${entry('mara')}\n`);

@@ -1,8 +1,8 @@
 import { expect, it } from 'vitest';
-import { staticUsers } from '../src/index.js';
-import { answerChallenge } from '../src/testing.js';
-import { readParams, sign } from './helpers/client.js';
-import { expectPassed, site } from './helpers/site.js';
+import { staticUsers } from '../../../src/index.js';
+import { answerChallenge } from '../../../src/testing.js';
+import { readParams, sign } from '../../helpers/client.js';
+import { expectPassed, site } from '../../helpers/site.js';
 
 const input = { username: 'mara', password: 'secret', method: 'POST', uri: '/a?b=1,2' };
 const settings = ['MD5', 'SHA-256', 'SHA-512-256'].flatMap((name) => [
