@@ -13,7 +13,7 @@ export type Middleware = (req: IncomingMessage, res: ServerResponse, next: (erro
 export const OURS = 'express-digest-auth';
 export const RELEASE = `release ${LATEST}`;
 export const IN_FRONT = 'guardServer()';
-export const RELEASE_IN_FRONT = `guardServer() of ${LATEST}`;
+export const IDENTIFIED = 'a user from identify';
 export const BARE = 'no authentication';
 export const FLOOR = 'two hashes alone';
 

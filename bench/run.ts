@@ -6,7 +6,7 @@ import { measureAreas } from './areas.js';
 import { measureBehaviour } from './behaviour.js';
 import { measureBodies } from './bodies.js';
 import { drawChart } from './chart.js';
-import { measureHttp } from './http.js';
+import { measureExpress } from './express/race.js';
 import { measureFlood, measureHostileHeaders, measureNonceMemory } from './limits.js';
 import { measureLoading } from './loading.js';
 import type { Row } from './measure.js';
@@ -23,8 +23,8 @@ const PARTS: Record<string, [title: string, measure: () => Row[] | Promise<Row[]
   memory: ['Memory for each tracked nonce', measureNonceMemory],
   bodies: ['auth-int uploads that strangers hold open', measureBodies],
   loading: ['Loading a file', measureLoading],
-  http: ['Express over HTTP with 10,000 users', measureHttp],
-  stores: ['Express over HTTP with a shared store and 1,000 users', measureStores],
+  express: ['A whole request in Express', measureExpress],
+  stores: ['A whole request in Express, with a shared store', measureStores],
   sqlite: ['The SQLite file', measureSqliteFile],
   behaviour: ['The status of good and bad requests', measureBehaviour],
 };

@@ -4,52 +4,28 @@ import { join } from 'node:path';
 import * as current from 'express-digest-auth';
 import type { Nonce, NonceStore } from 'express-digest-auth';
 import { find, installHint } from '../test/helpers/programs.js';
-import { type RedisServer, startRedis } from '../test/helpers/redis.js';
+import { startRedis } from '../test/helpers/redis.js';
 import { loadRelease } from '../test/helpers/release.js';
 import { md5, scratch } from './client.js';
-import { race } from './http.js';
+import { race } from './express/race.js';
 import { OURS, RELEASE } from './libraries.js';
 import { type Row, median } from './measure.js';
 
-/** As many as the HTTP part has connections. */
+/** As many as the benchmark's Express app has connections. */
 const AT_A_TIME = 32;
 
 export async function measureStores(): Promise<Row[]> {
   const program = find('redis-server');
   if (!program) throw new Error(installHint('redis-server'));
-  const [now, released] = [await startRedis(program), await startRedis(program)];
+  const redis = await startRedis(program);
   try {
-    const entrants = [
-      { library: OURS, store: join(scratch, 'http.db') },
-      { library: RELEASE, store: join(scratch, 'released.db') },
-      { library: OURS, store: now.url },
-      { library: RELEASE, store: released.url },
-    ];
-    const [bare, onFile, onReleasedFile, onNow, onReleased] = await race(entrants, 1000);
-    return [
-      bare!,
-      { ...onFile, store: 'SQLite' },
-      { ...onReleasedFile, store: 'SQLite' },
-      await withCost(onNow!, now),
-      await withCost(onReleased!, released),
-    ];
+    const stores = { memory: undefined, SQLite: join(scratch, 'express.db'), Redis: redis.url };
+    const entrants = Object.values(stores).map((store) => ({ library: OURS, store }));
+    const rows = await race(entrants, { request: 'accepted', users: 1000 });
+    return Object.keys(stores).map((store, i) => ({ store, ...rows[i] }));
   } finally {
-    await Promise.all([now.stop(), released.stop()]);
+    await redis.stop();
   }
-}
-
-/** All that Redis has spent since it started, for each accepted request. */
-async function withCost(row: Row, redis: RedisServer): Promise<Row> {
-  const info = String(await redis.command('INFO'));
-  const each = (...names: string[]): number =>
-    names.reduce((sum, name) => sum + Number(new RegExp(`\\n${name}:(\\S+)`).exec(info)?.[1]), 0) /
-    Number(row.accepted);
-  return {
-    ...row,
-    store: 'Redis',
-    'Redis µs': 1e6 * each('used_cpu_sys', 'used_cpu_user'),
-    bytes: each('total_net_input_bytes', 'total_net_output_bytes'),
-  };
 }
 
 let issued = 0;

@@ -1,6 +1,6 @@
 // Writes outcomes to a Node response.
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { isAscii } from '../../protocol/text.js';
+import { isAscii, toWire } from '../../protocol/text.js';
 import { sentMethod } from '../../request/node-view.js';
 
 type Headers = Record<string, string | string[]>;
@@ -26,15 +26,15 @@ export function setHeaders(res: ServerResponse, headers: Headers): void {
   }
 }
 
-/** The last body that was sent, as nearly every refusal has the same. keepHeaderBytes() says why it is a Buffer. */
-let last = { text: '', body: Buffer.from('\n') };
-
+/**
+ * Node sends the headers and a string body in one write, and in that string's encoding. In Latin-1, each character
+ * stays one byte, so a UTF-8 realm is not encoded twice.
+ */
 export function sendText(res: ServerResponse, text: string, method?: string): void {
-  if (last.text !== text) last = { text, body: Buffer.from(`${text}\n`) };
-  const { body } = last;
+  const body = `${isAscii(text) ? text : toWire(text)}\n`;
   res.setHeader('Content-Type', 'text/plain; charset=utf-8');
   res.setHeader('Content-Length', body.length);
-  res.end(method === 'HEAD' ? undefined : body);
+  res.end(method === 'HEAD' ? undefined : body, 'latin1');
 }
 
 /**

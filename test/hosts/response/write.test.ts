@@ -50,3 +50,12 @@ it('refuses in plain text that repeats nothing from the client', async () => {
   expect(response.headers['content-type']).toBe('text/plain; charset=utf-8');
   expect(response.text).not.toContain('script');
 });
+
+it('sends a realm and a message that are not ASCII as UTF-8', async () => {
+  const onFailure = (refusal) => (refusal.message = 'Désolé');
+  const { challenge, text } = await (await site({ realm: '관리자', onFailure })).send();
+  expect([Buffer.from(challenge, 'latin1').toString(), text]).toEqual([
+    expect.stringContaining('"관리자"'),
+    'Désolé\n',
+  ]);
+});
