@@ -2,7 +2,6 @@
 import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
-import { measureAreas } from './areas.js';
 import { measureBehaviour } from './behaviour.js';
 import { measureBodies } from './bodies.js';
 import { drawChart } from './chart.js';
@@ -11,6 +10,7 @@ import { measureFlood, measureHostileHeaders, measureNonceMemory } from './limit
 import { measureLoading } from './loading.js';
 import type { Row } from './measure.js';
 import { measureMiddleware } from './middleware.js';
+import { measurePaths } from './paths.js';
 import { measureSqliteFile, measureStores } from './stores.js';
 import { measureTables } from './tables.js';
 
@@ -19,7 +19,7 @@ const PARTS: Record<string, [title: string, measure: () => Row[] | Promise<Row[]
   tables: ['Locations, shares and explain()', measureTables],
   flood: ['1,000,000 requests with no credentials', measureFlood],
   headers: ['Hostile headers', measureHostileHeaders],
-  areas: ['Odd paths of 16 KiB, in µs', measureAreas],
+  paths: ['Odd paths of 16 KiB, in µs', measurePaths],
   memory: ['Memory for each tracked nonce', measureNonceMemory],
   bodies: ['auth-int uploads that strangers hold open', measureBodies],
   loading: ['Loading a file', measureLoading],

@@ -26,8 +26,8 @@ const NOT_CONNECT =
  * `TypeError` for a wrong option, and an `Error` for a file that cannot be read.
  *
  * @example
- * app.use('/private', digestAuth({ realm: 'private area', provider: '.digest_pw' }));
- * app.get('/private', (req, res) => res.send(`Hello, ${req.digestAuth?.username}`));
+ * app.use(digestAuth({ realm: 'private area', provider: '.digest_pw' }));
+ * app.get('/me', (req, res) => res.json({ name: req.digestAuth?.username }));
  */
 export function digestAuth<
   Req extends IncomingMessage = IncomingMessage,

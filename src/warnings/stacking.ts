@@ -37,6 +37,6 @@ export function warnOfOtherOffer(instance: object): void {
     instance,
     'STACKED',
     'digestAuth: an earlier digestAuth() or guardServer() on this request has another realm, algorithm, qop or ' +
-      'userhash, so a client cannot answer both. Use one instance with locations, where each area has its own.',
+      'userhash, so a client cannot answer both. Use one instance with locations, where each location has its own.',
   );
 }

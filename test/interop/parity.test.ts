@@ -20,6 +20,7 @@ const ALIKE = {
   'another path': { uri: '/other' },
   'another query': { path: '/page?a=1', uri: '/page?a=2' },
   'a dropped query': { path: '/page?a=1', uri: '/page' },
+  "a made-up nonce in Apache's format": { nonce: 'Xv1jbepjBgA=e2a08d78d4720000' },
   'an empty cnonce': { cnonce: '' },
   'no realm': { send: { realm: undefined } },
   'another realm': { realm: 'other' },
@@ -41,7 +42,7 @@ const DIFFERENT = {
   'A repeated parameter, or one without a value': [{ send: { NC: '00000001' } }, 'passes', '400'],
   'An `nc` of under eight digits': [{ nc: '1' }, '401', 'passes'],
   'An `opaque` that the server did not send': [{ send: { opaque: '"zz"' } }, '401', 'passes'],
-  'A right digest on a made-up nonce': [{ nonce: 'made-up' }, '401', '401 stale'],
+  "A right digest on a nonce that is not in Apache's format": [{ nonce: 'made-up' }, '401', '401 stale'],
   'A `uri` that decodes a `/`, `&` or `=`': [
     { path: '/page?a=1%26b=2', uri: '/page?a=1&b=2' },
     'passes',

@@ -20,7 +20,7 @@ export function checkOnlyExcept(raw: RawOptions): OnlyExcept | undefined {
     const remedy =
       'It opens all that is below it, so nothing is left to guard. Name a path further down. ' +
       "To open one page alone, use locations: { '/': { read: 'anyone', exact: true } }.";
-    throw optionError('except', 'narrower than the guarded area', show(openerOf(guarded[0]!)), remedy);
+    throw optionError('except', 'narrower than what is guarded', show(openerOf(guarded[0]!)), remedy);
   }
   return new OnlyExcept(only, except);
 }

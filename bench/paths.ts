@@ -29,7 +29,7 @@ const SITES: Record<string, Partial<SiteOptions>> = {
 };
 
 /** The whole middleware with no login, in µs. */
-export function measureAreas(): Row[] {
+export function measurePaths(): Row[] {
   const sites = Object.entries(SITES).map(([name, options]) => [name, ours(userFile(1), options)] as const);
   return Object.entries({ '/assets/app.js': '/assets/app.js', ...PATHS }).map(([path, url]) => {
     const req = Object.assign(request(), { url: flat(url) });
