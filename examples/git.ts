@@ -17,13 +17,18 @@ const auth = digestAuth({
     '/': { require: 'nobody' },
     '/public': { read: 'anyone', write: writers },
     '/public/:repo/git-upload-pack': { require: 'anyone', exact: true },
+    '/public/:org/:repo/git-upload-pack': { require: 'anyone', exact: true },
     '/private': { read: 'valid-user', write: writers },
     '/private/:repo/git-upload-pack': { require: 'valid-user', exact: true },
+    '/private/:org/:repo/git-upload-pack': { require: 'valid-user', exact: true },
   },
 });
 
+// With this setting, Express keeps stack traces out of its error pages.
+const app = express().set('env', 'production');
+
 // git http-backend is a CGI program. It reads the request from its environment, and writes headers and then a body.
-const app = express().use(async (req, res) => {
+app.use(async (req, res) => {
   const env = {
     PATH: process.env.PATH,
     GIT_PROJECT_ROOT: resolve(process.argv[2] ?? 'repositories'),
@@ -64,4 +69,5 @@ const app = express().use(async (req, res) => {
   }
   await pipeline(git.stdout, body, res);
 });
-listen(guardServer(createServer(app), auth), '/private/notes.git/info/refs');
+const server = guardServer(createServer(app), auth, { onError: (error) => console.error(error.message) });
+listen(server, '/private/notes.git/info/refs');

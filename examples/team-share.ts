@@ -4,16 +4,23 @@ import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
-import FileSystemAdapter from '@nephele/adapter-file-system';
 import express from 'express';
-import { digestAuth, guardServer } from 'express-digest-auth';
+import { type LocationOptions, type LocationRequirement, digestAuth, guardServer } from 'express-digest-auth';
 import nephele, { type Authenticator } from 'nephele';
+import { Files } from './dav-files.js';
 import { listen } from './listen.js';
+
+process.env.NODE_ENV = 'production'; // Otherwise Express and Nephele send stack traces to strangers.
 
 const root = process.argv[2] ?? mkdtempSync(join(tmpdir(), 'digest-share-'));
 const makeFolder = (path: string): unknown => mkdirSync(join(root, path), { recursive: true });
 ['public', 'team/board', 'home/mara'].forEach(makeFolder);
 if (!process.argv[2]) writeFileSync(join(root, 'home/mara/hello.txt'), 'Hello, mara\n');
+
+/** The rules for what is in a folder. The folder itself can only be read, so nobody can delete, replace or lock it. */
+function folder(path: string, read: LocationRequirement, write = read): Record<string, LocationOptions> {
+  return { [path]: { read, exact: true }, [`${path}/`]: { read, write } };
+}
 
 const writers = { groups: ['writers'] };
 const auth = digestAuth({
@@ -24,10 +31,10 @@ const auth = digestAuth({
   basic: true,
   locations: {
     '/': { webdav: true, read: 'valid-user' },
-    '/public': { read: 'anyone', write: writers },
-    '/team': { read: 'valid-user', write: writers },
-    '/team/board': { require: { groups: ['board'] } },
-    '/home/:name': { require: (user, req, { name }) => name === user.username },
+    ...folder('/public', 'anyone', writers),
+    ...folder('/team', 'valid-user', writers),
+    ...folder('/team/board', { groups: ['board'] }),
+    ...folder('/home/:name', (user, req, { name }) => name === user.username),
   },
   onSuccess: ({ username }) => makeFolder(`home/${basename(username)}`),
 });
@@ -37,11 +44,15 @@ const authenticator: Authenticator = {
   authenticate: (req) => Promise.resolve({ username: req.digestAuth?.username ?? '' }),
   cleanAuthentication: () => Promise.resolve(),
 };
-const dav = nephele({ adapter: new FileSystemAdapter({ root }), authenticator });
+const dav = nephele({ adapter: new Files({ root }), authenticator });
 
 const app = express().use((req, res, next) => {
   // Otherwise a page that one user uploads would run with the login of whoever opens it.
   res.set('Content-Security-Policy', 'sandbox');
   next();
 }, dav);
-listen(guardServer(createServer(app), auth, { trustProxy: 'loopback' }), '/home/mara/hello.txt');
+const server = guardServer(createServer(app), auth, {
+  trustProxy: 'loopback',
+  onError: (error) => console.error(error.message),
+});
+listen(server, '/home/mara/hello.txt');

@@ -32,6 +32,7 @@ const PROGRAMS = {
   'node-22': ['nodejs=22 from conda-forge, and link its node as node-22'],
   'node-24': ['nodejs=24 from conda-forge, and link its node as node-24'],
   'node-26': ['nodejs=26 from conda-forge, and link its node as node-26'],
+  'java-21': ['openjdk=21 from conda-forge, and link its java as java-21'],
   bun: ['bun from conda-forge'],
   deno: ['deno from conda-forge'],
   'fail2ban-regex': ['fail2ban'],

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { consumerProject } from './consumer.js';
 import { ROOT } from './files.js';
-import { cleanEnv, waitForOutput } from './programs.js';
+import { cleanEnv, mustRun, waitForOutput } from './programs.js';
 import { fileAt } from './release.js';
 
 export const USER_PAGES = [
@@ -42,4 +42,11 @@ export async function serveSnippet(code, env?, cwd = projectWith('')) {
   const ready = /listening on (\d+)\n/;
   const port = Number(ready.exec(await waitForOutput(child, ready))[1]);
   return { port, cwd, output: () => output.replace(ready, '') };
+}
+
+/** Runs a page's shell lines in a project from projectWith(). Every password that they ask for is `password`. */
+export async function runCommands(lines, cwd, password = 'secret') {
+  const command = `echo ${password} | node node_modules/express-digest-auth/dist/cli.mjs`;
+  const script = lines.replace(/^npm install.*/gm, '').replaceAll('npx express-digest-auth', command);
+  return mustRun('sh', ['-ec', script], { cwd });
 }

@@ -67,20 +67,21 @@ function* pathsAround(open, isFolder, guarded) {
  *
  * - `open` has the exact paths that anyone may read, and `folders` those with all that is below them.
  * - `guarded` has paths that show mara guarded bytes. The walk checks that, so that it cannot pass on a dead site.
+ * - `shut` has further paths that a stranger must not reach.
  * - `ran()` counts the runs of guarded handlers, where there are any.
  * - `alsoOpen` matches further paths that anyone may read, where a location has a `:name`.
  * - `restIsOpen` is for `only` and for single routes, where the app itself answers the other paths.
  */
 export async function walk(
   port,
-  { open = [], folders = [], guarded, sockets = [], ran, restIsOpen, alsoOpen, ca },
+  { open = [], folders = [], guarded, shut = [], sockets = [], ran, restIsOpen, alsoOpen, ca },
 ) {
   const ask = (path, method = 'GET', headers = {}) =>
     exchange({ port, ca, path, method, headers }, guarded[0]);
   const closed = [...guarded, ...sockets];
   const paths = new Map([
     ...[...open, ...folders].flatMap((path) => [...pathsAround(path, folders.includes(path), closed)]),
-    ...closed.map((path) => [path, false]),
+    ...[...closed, ...shut].map((path) => [path, false]),
   ]);
   const attempts = [...READS, ...writesTo(guarded[0])];
   const claims = [undefined, open[0] ?? folders[0] ?? '/', guarded[0]];

@@ -52,8 +52,8 @@ it('answers a GET after a HEAD only with the method in the cache key', async (co
   expect([await afterHead(''), await afterHead(`${key};`)]).toEqual(['', 'open']);
 });
 
-it("gives a stranger nothing from the README's area, under any spelling, after a user has fetched it", async (context) => {
-  const app = await serveSnippet(snippet('README.md', 'express.static'));
+it("gives a stranger nothing from the guide's guarded folder, under any spelling, after a user has fetched it", async (context) => {
+  const app = await serveSnippet(snippet('docs/express.md', 'express.static'));
   fillRoot(join(app.cwd, 'public'));
   const port = await startCache(context, app.port);
   const generated = fc

@@ -87,6 +87,36 @@ it('gives each option the same sentence in the reference and in its doc comment'
   );
 });
 
+it('gives each warning a row with a remedy', () => {
+  const codes = /type WarningCode =.*?;/s.exec(read('src/warnings/emit.ts'))[0].match(/(?<=')\w+(?=')/g);
+  const rows = read('docs/troubleshooting.md').matchAll(/^\| `DIGEST_AUTH_(\w+)` \| .+ \| .+ \|$/gm);
+  expect(Array.from(rows, ([, code]) => code)).toEqual(codes);
+});
+
+it("has @example blocks that compile, beside an app's own names", async () => {
+  const sources = readdirSync(join(ROOT, 'src'), { recursive: true }).filter((name) => name.endsWith('.ts'));
+  const examples = sources.flatMap((name) =>
+    Array.from(read(`src/${name}`).matchAll(/@example\n(.*?) \*\//gs), ([, code]) =>
+      code.replace(/^ +\* ?/gm, ''),
+    ),
+  );
+  expect(examples.length).toBeGreaterThan(12);
+  const names = Object.keys(await import('../../dist/index.mjs'));
+  const given = `import { createServer } from 'node:http';
+    import { ${names} } from 'express-digest-auth';
+    import { answerChallenge, signAs } from 'express-digest-auth/testing';
+    declare const request: typeof import('supertest') & Request, realm: string, provider: string;
+    declare const app: import('express').Express, response: Response;
+    const auth = digestAuth({ realm: 'a', provider: 'b' });
+    declare const redisClient: import('ioredis').Redis, client: typeof redisClient, password: string;`;
+  const dir = consumerProject();
+  writeFileSync(
+    join(dir, 'examples.mts'),
+    given + examples.map((code) => `async () => {\n${code}};`).join('\n'),
+  );
+  expect(await compile(dir, '--noEmit')).toBe('');
+});
+
 it('keeps the README under 150 lines', () => {
   expect(read('README.md').split('\n').length).toBeLessThan(150);
 });

@@ -42,8 +42,8 @@ it('lets each user clone and push what the table says, and nothing else', async 
         done.push(`${who} pushes ${path}`);
   }
   const [open, closed] = [
-    ['public/a.git', 'public/a'],
-    ['private/c.git', 'private/c'],
+    ['public/a.git', 'public/a', 'public/deep/b.git'],
+    ['private/c.git', 'private/c', 'private/deep/d.git'],
   ];
   const inFolders = REPOSITORIES.slice(0, -1);
   expect(done.sort()).toEqual(
@@ -62,10 +62,12 @@ it('lets each user clone and push what the table says, and nothing else', async 
     '/public/../private/c.git/HEAD',
   ])
     expect((await send(port, { path })).status, path).toBeOneOf([401, 403]);
+  expect((await send(port, { path: '/public/%zz' })).text).not.toContain('node_modules');
   for (const rest of [
     'git-upload-pack/../git-receive-pack',
     'git-upload-pack/git-receive-pack',
     'git-receive-pack?/git-upload-pack',
+    'git-receive-pack%3F/git-upload-pack/..',
   ])
     expect((await send(port, { method: 'POST', path: `/public/a.git/${rest}` })).status, rest).toBeOneOf([
       401, 403,

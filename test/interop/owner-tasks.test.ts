@@ -1,6 +1,6 @@
 // The tasks that the manual teaches a site's owner, done as it says.
 import { once } from 'node:events';
-import { appendFileSync, copyFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
 import { WebSocket } from 'ws';
@@ -8,8 +8,8 @@ import { startApache } from '../helpers/apache.js';
 import { cli } from '../helpers/cli.js';
 import { login, sign } from '../helpers/client.js';
 import { entry, ha1Of, tempDir } from '../helpers/files.js';
-import { mustRun, need, run } from '../helpers/programs.js';
-import { projectWith, serveSnippet, snippet } from '../helpers/snippets.js';
+import { run } from '../helpers/programs.js';
+import { projectWith, runCommands, serveSnippet, snippet } from '../helpers/snippets.js';
 import { openSocket } from '../helpers/sockets.js';
 
 const SOON = { timeout: 5000, interval: 250 };
@@ -18,7 +18,7 @@ it('tests a table, and lists who may reach a path, with no server and no passwor
   const [test, list] = ['assert.', 'console.log'].map((text) => snippet('docs/locations.md', text, 'js'));
   const cwd = projectWith(test + list);
   const table = snippet('docs/locations.md', '/dav/public');
-  appendFileSync(join(cwd, '.digest_pw'), `${entry('kim', 'hunter2', 'dav')}\n`);
+  await runCommands(snippet('docs/locations.md', 'groups.txt', 'sh'), cwd);
   const results = [];
   for (const code of [table, table.replaceAll('write: writers', "write: 'valid-user'")]) {
     writeFileSync(join(cwd, 'site.mts'), code);
@@ -31,7 +31,7 @@ it('tests a table, and lists who may reach a path, with no server and no passwor
 });
 
 it('locks a user out of her next request and her open WebSocket, with one command', async () => {
-  const code = snippet('README.md', 'WebSocketServer')
+  const code = snippet('docs/locations.md', 'WebSocketServer')
     .replace('{ digestAuth,', '$& explain,')
     .replace("['mara']", "['mara', 'kim']")
     .replace('ws.send(', `${snippet('docs/users.md', 'setInterval', 'js')} $&`);
@@ -74,45 +74,4 @@ it('leaves a file that Apache reads, and in which it refuses the disabled user',
   expect(await status({ ha1: `!${ha1Of('mara')}` })).toBe(200);
   await cli(['--enable', file, 'staff', 'mara']);
   expect(await status()).toBe(200);
-});
-
-it("changes a fleet's password with no outage and no restart", async (context) => {
-  const cwd = projectWith('');
-  const [current, previous] = ['devices.htdigest', 'devices.old.htdigest'].map((name) => join(cwd, name));
-  const names = ['camera', 'door', 'lost', 'sold'];
-  writeFileSync(current, names.map((name) => `${entry(name, 'old', 'devices')}\n`).join(''));
-  copyFileSync(current, previous);
-  const app =
-    "(await import('express')).default().use(auth, (req, res) => res.end()).listen(3000, '127.0.0.1');";
-  const { port, output } = await serveSnippet(snippet('docs/users.md', 'withPrevious') + app, {}, cwd);
-  const curl = (pair) =>
-    mustRun(need(context, 'curl'), [
-      '-s',
-      '-o',
-      '/dev/null',
-      '-w',
-      '%{http_code}',
-      '--digest',
-      '-u',
-      pair,
-      `http://127.0.0.1:${port}/`,
-    ]);
-  const statuses = (...pairs) => Promise.all(pairs.map(curl));
-
-  await cli(['--disable', current, 'devices', 'lost']);
-  await cli(['--delete', current, 'devices', 'sold']);
-  for (const name of ['door', 'camera']) await cli([current, 'devices', name], 'new');
-  await expect.poll(() => curl('camera:new'), SOON).toBe('200');
-  expect(await statuses('door:old', 'door:other', 'lost:old', 'sold:old')).toEqual([
-    '200',
-    '401',
-    '401',
-    '401',
-  ]);
-  await expect.poll(output).toBe('Old password: door at 127.0.0.1\n');
-
-  writeFileSync(previous, '');
-  await expect.poll(() => curl('door:old'), SOON).toBe('401');
-  expect(await statuses('door:new', 'camera:new')).toEqual(['200', '200']);
-  expect(output()).not.toContain('Warning');
 });

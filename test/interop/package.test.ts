@@ -1,5 +1,6 @@
 // The package as users get it: from a fresh clone, a tarball and a git URL.
 import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import {
   cpSync,
   existsSync,
@@ -15,7 +16,7 @@ import { basename, delimiter, dirname, join } from 'node:path';
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
 import { ROOT, tempDir } from '../helpers/files.js';
 import { cleanEnv, reservePort, mustRun, need, waitForOutput, waitForPort } from '../helpers/programs.js';
-import { snippetsOf } from '../helpers/snippets.js';
+import { read, snippetsOf } from '../helpers/snippets.js';
 
 const NAMES = [
   'dbmFile',
@@ -71,7 +72,9 @@ async function expectInstalls(context, manager, SOURCE) {
     npm_config_store_dir: tempDir(),
     ...(manager === 'yarn 4' ? await yarn4Settings(cwd, SOURCE) : { YARN_CACHE_FOLDER: tempDir() }),
   };
-  const lines = snippetsOf('README.md', 'sh').join('').split('\n');
+  const lines = ['README.md', 'docs/troubleshooting.md'].flatMap((page) =>
+    snippetsOf(page, 'sh').join('').split('\n'),
+  );
   const shell = (line, input = '') => mustRun('/bin/sh', ['-c', line], { cwd, input, env });
   const step = (start, input = '', edit = (line) => line) =>
     shell(edit(lines.find((line) => line.startsWith(start))), input);
@@ -226,6 +229,59 @@ describe('the package', { timeout: 600_000 }, () => {
 
   it('runs a login from its tarball', async (context) =>
     expectInstalls(context, 'npm', await (packed ??= pack())));
+
+  it('runs the examples of both guides from its tarball, with their own commands', async (context) => {
+    for (const program of ['curl', 'ffmpeg']) need(context, program);
+    const [cwd, SOURCE] = [tempDir(), await (packed ??= pack())];
+    writeFileSync(join(cwd, 'package.json'), '{ "private": true }');
+    const PORT = String(await reservePort());
+    const env = { ...cleanEnv, ...NPM_ENV, SOURCE, PORT };
+    const pages = ['README.md', 'docs/express.md', 'docs/devices.md'].map(read).join('\n');
+    const line = (start) =>
+      new RegExp(`(?<=^|\`)${start}[^\`\n]*`, 'm').exec(pages)[0].replace(/3000|8554/, PORT);
+    const step = (command) => mustRun('/bin/sh', ['-c', command], { cwd, env });
+
+    /** Starts a server, and gives the output of the command that it prints and of any further ones. */
+    async function tryServer(start, ...more) {
+      const child = spawn('/bin/sh', ['-c', line(start)], { cwd, env, detached: true });
+      try {
+        const printed = /Try it:\n(.*)\n/;
+        let output = await step(printed.exec(await waitForOutput(child, printed))[1]);
+        for (const next of more) output += await step(line(next));
+        return output;
+      } finally {
+        process.kill(-child.pid);
+        await once(child, 'close');
+      }
+    }
+
+    for (const start of [
+      'npm install express',
+      'npm install tsx express',
+      'npm install --save-dev',
+      'cp -r \\S+ api',
+      'cp -r \\S+ examples',
+    ])
+      await step(line(start));
+    expect(await step(line('npx vitest run api'))).toMatch(/Tests.*\d+ passed/);
+    expect(await tryServer('npx tsx api', 'curl -c', 'curl -b')).toBe(
+      '{"greeting":"Hello, mara"}{"greeting":"Hello, kim"}',
+    );
+    expect(await tryServer('npx tsx examples/onvif')).toContain('Hello, camera');
+    await tryServer('npx tsx examples/rtsp');
+    expect(readFileSync(join(cwd, 'tone.wav')).length).toBeGreaterThan(30_000);
+  });
+
+  it("loads the SQLite driver that the deployment page names for today's Node, with npm 12", async (context) => {
+    const cwd = tempDir();
+    writeFileSync(join(cwd, 'package.json'), '{ "private": true }');
+    const PATH = [NEWEST, dirname(realpathSync(need(context, 'node-24'))), cleanEnv.PATH].join(delimiter);
+    const [install] = /npm install better-sqlite3\S+(?=.*Node 22)/.exec(read('docs/deployment.md'));
+    const use = `node -p "require('better-sqlite3')(':memory:').open"`;
+    expect(
+      await mustRun('/bin/sh', ['-c', `${install} && ${use}`], { cwd, env: { ...NPM_ENV, PATH } }),
+    ).toMatch(/true\n$/);
+  });
 
   // Each of these has failed in its own way: npm 12 refuses git URLs, pnpm 12 skips the build, Yarn 1 checks the
   // engines of development packages, and Yarn 4 asks for approval and has no node_modules.

@@ -21,7 +21,7 @@ import { ODD_SPELLINGS, fillRoot } from '../helpers/spellings.js';
 import { openSocket, socketLogin } from '../helpers/sockets.js';
 
 const PAGE = 'docs/hosts.md';
-const RARE = 'docs/contributing/rare-cases.md';
+const RARE = 'docs/rare-cases.md';
 const path = '/private/hello?ids=1,2&q=a%20b';
 const serviceWith = (options = '') =>
   snippet(PAGE, 'forwardAuth(auth').replace(/locations: .*/, `$& ${options}`);

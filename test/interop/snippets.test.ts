@@ -1,11 +1,11 @@
-// Every snippet of the docs runs. Those for other hosts, WebDAV, the production app and an owner's tasks have files of their own.
+// Every snippet of the docs runs. Those of the guides, other hosts, WebDAV and the production app have files of their own.
 import { appendFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { digestAuth } from '../../dist/index.mjs';
 import { cli } from '../helpers/cli.js';
-import { login, send } from '../helpers/client.js';
-import { entry, ha1Of } from '../helpers/files.js';
+import { login } from '../helpers/client.js';
+import { entry } from '../helpers/files.js';
 import { mustRun, need } from '../helpers/programs.js';
 import { listen } from '../helpers/site.js';
 import { USER_PAGES, projectWith, read, serveSnippet, snippet, snippetsOf } from '../helpers/snippets.js';
@@ -14,8 +14,8 @@ import { fillRoot } from '../helpers/spellings.js';
 import { statusFor } from '../helpers/ways-in.js';
 import { CLIENTS } from './clients/index.js';
 
-const ALL = USER_PAGES.filter((page) => !/hosts|webdav/.test(page)).flatMap((page) =>
-  snippetsOf(page).filter((code) => !/^const store =|withPrevious/m.test(code)),
+const ALL = USER_PAGES.filter((page) => !/express|devices|hosts|webdav/.test(page)).flatMap((page) =>
+  snippetsOf(page).filter((code) => !/^const store =/m.test(code)),
 );
 
 const behind = (auth) => `
@@ -59,9 +59,13 @@ const RUNS = {
   async '/admin/live'(code) {
     const cwd = projectWith('');
     fillRoot(join(cwd, 'public'), { 'index.html': '', 'admin/a': '', 'share/a': '' });
-    await cli(/npx express-digest-auth ([^`]+ kim)`/.exec(read('README.md'))[1].split(' '), 'hunter2', {
-      cwd,
-    });
+    await cli(
+      /npx express-digest-auth ([^`]+ kim)`/.exec(read('docs/locations.md'))[1].split(' '),
+      'hunter2',
+      {
+        cwd,
+      },
+    );
     const { port } = await serveSnippet(code, {}, cwd);
     // The app has no route for a PUT, and mara is not in the share's realm.
     await expectTable(port, [
@@ -98,14 +102,6 @@ const RUNS = {
       ['GET /status', 401, 200, 200],
     ]);
   },
-  async 'respond:'(code) {
-    const port = await expectGuards(code.replace("'api'", "'private area'") + behind('auth'));
-    expect((await send(port)).text).toBe('{"error":"Authentication is required."}');
-  },
-  findRow: (code) =>
-    expectGuards(
-      `${code} globalThis.findRow = async () => ({ id: 1, ha1: '${ha1Of('mara')}' }); ${behind("lib.digestAuth({ realm: 'staff', provider })")}`,
-    ),
   async 'await setPassword'(code) {
     const { cwd, output } = await runAlone(code);
     const lines = [entry('mara', 'secret', 'private area'), entry('lee', 'a long password', 'private area')];

@@ -72,18 +72,19 @@ async function walkProxy(context, start, config) {
 
 /** By page, and some text that only one of its snippets has. Each gives the leaks. */
 const RECIPES = {
-  'README.md only:': (code) =>
+  'docs/express.md only:': (code) =>
     walkSnippet(
       code,
-      { open: ['/pub/a'], guarded: ['/private/hello', '/private/a'], restIsOpen: true },
+      { open: ['/pub/a'], guarded: ['/me', '/private/a'], restIsOpen: true },
       { 'pub/a': 'open', 'private/a': 'guarded' },
     ),
-  'README.md WebSocketServer': (code) =>
+  'docs/locations.md WebSocketServer': (code) =>
     walkSnippet(
       code,
       { open: ['/'], guarded: ['/admin/a', '/x'], sockets: ['/admin/live'] },
       { 'index.html': 'open', 'admin/a': 'guarded', x: 'guarded' },
     ),
+  'docs/express.md /health': (code) => walkSnippet(code, { open: ['/health'], guarded: ['/me', '/admin'] }),
   'docs/locations.md /dav/public': walkTable,
   'docs/webdav.md nephele': (code) =>
     walkShare((root) => serveSnippet(code.replace("'share'", `'${root}'`)).then(({ port }) => port)),
@@ -104,6 +105,10 @@ const EXAMPLES = {
   logout: () => walkExample('logout', { open: ['/'], guarded: ['/private/hello'] }),
   'per-route': () =>
     walkExample('per-route', { open: ['/'], guarded: ['/reports', '/settings'], restIsOpen: true }),
+  async 'api/app'() {
+    const port = await startExample('api/server', { check: false });
+    return walk(port, { guarded: ['/me'], shut: ['/notes', '/admin/notes', '/login/x', '/login/../me'] });
+  },
   'team-share': () => walkShare((root) => startExample('team-share', { args: [root], check: false })),
   async git(context) {
     const root = tempDir();
@@ -137,16 +142,18 @@ it('leaves out no snippet or example that opens a path', () => {
       .filter(opens)
       .sort(),
   ).toEqual(walked.sort());
-  const examples = readdirSync(join(ROOT, 'examples')).filter((name) => opens(read(`examples/${name}`)));
+  const examples = readdirSync(join(ROOT, 'examples'), { recursive: true }).filter(
+    (name) => name.endsWith('.ts') && opens(read(`examples/${name}`)),
+  );
   expect(examples.filter((name) => !(name.replace('.ts', '') in EXAMPLES))).toEqual([]);
 });
 
 it('finds the leaks of a site that has some', async () => {
-  const code = snippetFor('README.md WebSocketServer').replace(
+  const code = snippetFor('docs/locations.md WebSocketServer').replace(
     'locations: {',
     "skip: (req) => req.method === 'PUT' || 'x-user' in req.headers, $&",
   );
-  expect(await RECIPES['README.md WebSocketServer'](code)).toEqual(
+  expect(await RECIPES['docs/locations.md WebSocketServer'](code)).toEqual(
     expect.arrayContaining([
       'PUT /x: 404',
       'GET /admin/a claiming /: 200, guarded bytes',

@@ -2,12 +2,12 @@
 import { appendFileSync, existsSync, readFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { login } from '../helpers/client.js';
+import { login, send } from '../helpers/client.js';
 import { cadaver, litmus, nepheleOn, rclone } from '../helpers/dav.js';
 import { startExample } from '../helpers/examples.js';
 import { entry, tempDir } from '../helpers/files.js';
 import { need } from '../helpers/programs.js';
-import { behindProductionNginx } from '../helpers/proxies.js';
+import { FORWARD_AUTH, behindProductionNginx, withPorts } from '../helpers/proxies.js';
 import { listen } from '../helpers/site.js';
 import { projectWith, serveSnippet, snippet } from '../helpers/snippets.js';
 import { fillRoot } from '../helpers/spellings.js';
@@ -91,6 +91,56 @@ describe.each([
     expect((await as('cat', ':webdav:team/board/minutes.txt')).stdout).toBe('minutes');
   });
 
+  it('lets no careless user shut another out', async () => {
+    const { root, port } = await start();
+    const as = (name, line, headers?) => statusFor(port, name, line, { ...(name === 'kim' && KIM), headers });
+    for (const [name, file, folder] of [
+      ['kim', '/home/kim/diary.txt', '/home/kim'],
+      ['kim', '/home/kim/diary.txt', '/team/board'],
+      ['mara', '/team/plan.txt', '/team'],
+      ['mara', '/team/plan.txt', '/public'],
+      ['mara', '/team/plan.txt', ''],
+    ]) {
+      for (const path of [`${folder}/`, folder || '/']) {
+        const lines = [`COPY ${file} ${path}`, `MOVE ${file} ${path}`, `MOVE ${path} ${file}`];
+        for (const line of [
+          ...lines,
+          ...['PUT', 'DELETE', 'LOCK', 'PROPPATCH'].map((method) => `${method} ${path}`),
+        ])
+          expect(await as(name, line), line).toBe(403);
+        expect(await as(name, `LOCK ${path}`, { depth: '0' }), path).toBe(403);
+      }
+    }
+    for (const name of ['.nephelemeta', '%2Enephelemeta', 'plan.txt.NEPHELEMETA', 'a'.repeat(250)]) {
+      const path = `/team/${name}`;
+      const destination = `http://127.0.0.1:${port}${path}`;
+      for (const line of [
+        `PUT ${path}`,
+        `MKCOL ${path}`,
+        `GET ${path}`,
+        `COPY /team/plan.txt ${destination}`,
+      ])
+        expect(await as('mara', line), line).toBe(403);
+    }
+    for (const name of ['a%01b', 'a%25zz', 'a'.repeat(240)])
+      expect(await as('mara', `PUT /team/${name}`)).toBe(201);
+
+    const later = ['PUT /team/board/a', 'PUT /home/kim/a', 'PROPFIND /team', 'PROPFIND /'];
+    expect(await Promise.all(later.map((line) => as('kim', line, { depth: '1' })))).toEqual([
+      201, 201, 207, 207,
+    ]);
+    expect(textsIn(root).filter(Boolean).sort()).toEqual(['diary', 'minutes', 'plan']);
+  });
+
+  it('shows a stranger no stack trace', async () => {
+    const { port } = await start();
+    expect(await send(port, { path: '/public/none' })).toMatchObject({
+      status: 404,
+      text: 'Error 404: Resource not found.',
+    });
+    expect((await send(port, { path: '/public/%zz' })).text).not.toContain('node_modules');
+  });
+
   it("gives the server the name of a lock's owner", async () => {
     const { root, port } = await start();
     const path = '/team/board/minutes.txt';
@@ -139,10 +189,35 @@ it('gives litmus the same results in a home as Nephele alone does', { timeout: 2
   expect(inHome).toEqual(await litmus(context, `http://127.0.0.1:${await listen(nepheleOn(tempDir()))}`));
 });
 
-it('takes an upload from cadaver into the drop box, and gives nothing back by any method', async (context) => {
-  const { root, port } = await fromThePage(
-    snippet(PAGE, 'nephele').replace("'/public':", `${snippet(PAGE, "'/drop'", 'js')} $&`),
-  );
+it('logs why a home cannot be made', async () => {
+  const { root, port, output } = await fromThePage();
+  fillRoot(root, { 'home/mara': 'a file' });
+  expect((await login(port, { path: '/team/plan.txt' })).status).toBe(500);
+  await expect.poll(output).toMatch(/EEXIST.*home\/mara/);
+});
+
+const withDropBox = () =>
+  snippet(PAGE, 'nephele')
+    .replace("'team/board']", "'team/board', 'drop']")
+    .replace('const auth =', `${snippet(PAGE, "'/drop'", 'js')} $&`)
+    .replace('locations: {', '$& ...dropBox,');
+
+it('lets cadaver use the drop box under forward auth', async (context) => {
+  const table = withDropBox().replace(/^class Files.*/ms, '');
+  const service = await serveSnippet(`${table}
+    createServer((await import('express-digest-auth')).forwardAuth(auth)).listen(3000, '127.0.0.1');`);
+  const root = fillRoot(tempDir(), { 'drop/other.txt': 'guarded' });
+  const [startNginx, config] = FORWARD_AUTH.nginx;
+  const ports = { ':3000': service.port, ':4000': await listen(nepheleOn(root)) };
+  const url = `http://127.0.0.1:${await startNginx(context, withPorts(config, ports))}/drop/`;
+  const { output } = await cadaver(context, url, 'kim:hunter2', ['put a.txt', 'cat other.txt'], {
+    'a.txt': 'upload',
+  });
+  expect([textsIn(root).sort(), output.includes('guarded')]).toEqual([['guarded', 'upload'], false]);
+});
+
+it('takes an upload from cadaver into the drop box, and gives it to the owner alone', async (context) => {
+  const { root, port } = await fromThePage(withDropBox());
   fillRoot(root, { 'drop/other.txt': 'guarded' });
   const commands = [
     'put a.txt',
@@ -175,8 +250,23 @@ it('takes an upload from cadaver into the drop box, and gives nothing back by an
     ),
     ['PROPFIND /drop', { depth: '1' }],
     ['COPY /drop /home/kim/all', {}],
+    ...['/drop/', '/drop/other.txt'].flatMap((path) =>
+      ['DELETE', 'LOCK', 'PROPPATCH', 'MOVE /home/kim/diary.txt', 'COPY /home/kim/diary.txt'].map((start) => [
+        `${start} ${path}`,
+        { depth: '0' },
+      ]),
+    ),
+    ['PUT /drop', {}],
+    ['PUT /drop/.nephelemeta', {}],
   ])
     expect(await statusFor(port, 'kim', line, { ...KIM, headers }), line).toBe(403);
   expect(await statusFor(port, undefined, 'PUT /drop/x')).toBe(401);
-  expect(await statusFor(port, 'kim', 'DELETE /drop', KIM)).toBe(200);
+
+  const collected = await cadaver(context, `http://127.0.0.1:${port}/drop/`, 'mara:secret', [
+    'ls',
+    'get a.txt',
+    'delete a.txt',
+  ]);
+  expect(collected.output).toContain('other.txt');
+  expect([textsIn(collected.cwd), textsIn(join(root, 'drop'))]).toEqual([['upload'], ['guarded']]);
 });

@@ -28,33 +28,39 @@ const DENY_ALLOW = ['Order deny,allow', 'Deny from all', 'Allow from 10.1', VALI
 
 /** Apache's side of each row, by its first cell. */
 const RULES = {
-  '`<Location /admin>`': block('Location', '/admin', VALID),
-  '`Require all granted` in `<Location /docs>`': `${everywhere(VALID)}\n${block('Location', '/docs', 'Require all granted')}`,
-  'The same below `Deny from all`, `Allow from 10.1`': `${everywhere(...DENY_ALLOW)}\n${block('Location', '/docs', 'Require all granted')}`,
-  '`Require all denied` in `<Location /admin>`': `${everywhere(VALID)}\n${block('Location', '/admin', 'Require all denied')}`,
+  '`Require valid-user` in `<Location /admin>` alone': block('Location', '/admin', VALID),
+  '`Require valid-user`, and `Require all granted` in `<Location /docs>`': `${everywhere(VALID)}\n${block('Location', '/docs', 'Require all granted')}`,
+  'The same, with `Deny from all` and `Allow from 10.1` for the whole site': `${everywhere(...DENY_ALLOW)}\n${block('Location', '/docs', 'Require all granted')}`,
+  '`Require valid-user`, and `Require all denied` in `<Location /admin>`': `${everywhere(VALID)}\n${block('Location', '/admin', 'Require all denied')}`,
   '`Require user mara`': everywhere('Require user mara'),
   '`Require group admins`': everywhere('Require group admins'),
   '`Require dbm-group dev`': everywhere('Require dbm-group dev'),
-  '`Require not group Banned`, which Apache takes only in `<RequireAll>`': allOf('Require not group Banned'),
-  '`Require expr %{REMOTE_USER} =~ /^k/` alone': everywhere('Require expr %{REMOTE_USER} =~ /^k/'),
-  '`Require ip 10.1` alone': everywhere('Require ip 10.1'),
-  '`Require ip 10.1`': everywhere(VALID, 'Require ip 10.1'),
-  '`Require ip 10.1` in `<RequireAll>`': allOf('Require ip 10.1'),
-  '`Require local`': everywhere(VALID, 'Require local'),
-  '`Order deny,allow`, `Deny from all`, `Allow from 10.1`': everywhere(...DENY_ALLOW),
+  '`Require valid-user` and `Require not group Banned`, in `<RequireAll>`': allOf('Require not group Banned'),
+  '`Require expr %{REMOTE_USER} =~ /^k/`': everywhere('Require expr %{REMOTE_USER} =~ /^k/'),
+  '`Require ip 10.1`': everywhere('Require ip 10.1'),
+  '`Require valid-user` and `Require ip 10.1`, of which either is enough': everywhere(
+    VALID,
+    'Require ip 10.1',
+  ),
+  'The same two in `<RequireAll>`': allOf('Require ip 10.1'),
+  '`Require valid-user` and `Require local`': everywhere(VALID, 'Require local'),
+  '`Require valid-user`, `Order deny,allow`, `Deny from all` and `Allow from 10.1`': everywhere(
+    ...DENY_ALLOW,
+  ),
   'The same with `Satisfy any`': everywhere(...DENY_ALLOW, 'Satisfy any'),
-  '`Order allow,deny`, `Allow from all`, `Deny from 10`': everywhere(
+  '`Require valid-user`, `Order allow,deny`, `Allow from all` and `Deny from 10`': everywhere(
     'Order allow,deny',
     'Allow from all',
     'Deny from 10',
     VALID,
   ),
-  '`Require valid-user` only in `<LimitExcept READS>`': everywhere(block('LimitExcept', READS, VALID)),
+  '`Require valid-user` in `<LimitExcept READS>`': everywhere(block('LimitExcept', READS, VALID)),
   'The same in `<LimitExcept GET POST>`': everywhere(block('LimitExcept', 'GET POST', VALID)),
-  '`Require group admins` in `<LimitExcept READS>`, all in `<RequireAll>`': allOf(
+  'The same in `<Limit POST PUT DELETE>`': everywhere(block('Limit', 'POST PUT DELETE', VALID)),
+  '`Require valid-user`, and `Require group admins` in `<LimitExcept READS>`, all in `<RequireAll>`': allOf(
     block('LimitExcept', READS, 'Require group admins'),
   ),
-  '`Require method READS` in `<RequireAll>`': allOf(`Require method ${READS}`),
+  '`Require valid-user` and `Require method READS`, in `<RequireAll>`': allOf(`Require method ${READS}`),
 };
 const ROWS = Array.from(
   /## Access rules.*?^## /ms.exec(read(PAGE))[0].matchAll(/^\| (.*?) \| `(.*?)`/gm),

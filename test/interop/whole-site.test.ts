@@ -1,9 +1,9 @@
-// A site as a reader puts it together: the README's table and WebSocket, in the production app, with the example's WebDAV server.
+// A site as a reader puts it together: the table with a WebSocket from docs/locations.md, in the production app, with the example's WebDAV server.
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { cli } from '../helpers/cli.js';
-import { tempDir } from '../helpers/files.js';
+import { ROOT, tempDir } from '../helpers/files.js';
 import { APP, startApp } from '../helpers/production.js';
 import { behindProductionNginx } from '../helpers/proxies.js';
 import { read, snippet } from '../helpers/snippets.js';
@@ -12,12 +12,13 @@ import { fillRoot } from '../helpers/spellings.js';
 import { walk } from '../helpers/stranger.js';
 
 it('serves a home page, an admin area with a WebSocket and a share in a second realm, behind nginx', async (context) => {
-  const [areas, share] = [snippet('README.md', 'WebSocketServer'), read('examples/team-share.ts')];
+  const [areas, share] = [snippet('docs/locations.md', 'WebSocketServer'), read('examples/team-share.ts')];
   const pages = fillRoot(tempDir(), { 'index.html': 'open', 'admin/a': 'guarded' });
   const root = tempDir();
   const routes = `const root = '${root}'; ${/^const authenticator.*?^const dav = .*?$/ms.exec(share)}
     app.use('/share', dav).use(express.static('${pages}'));`;
   const code = [
+    `import { Files } from '${join(ROOT, 'examples/dav-files.ts')}';`,
     ...(share + areas).match(/^import .*('@?nephele.*|'ws');/gm),
     APP.replace(/locations: .*/, /locations: .*?^ {2}\},/ms.exec(areas)[0]).replace(
       /^app.get\('\/',.*/m,

@@ -1,4 +1,4 @@
-// What src/node-patches assumes of Node beyond its documented API. docs/contributing/architecture.md lists each of these.
+// What src/request/node-patches assumes of Node beyond its documented API. docs/contributing/architecture.md lists each of these.
 import { EventEmitter, once } from 'node:events';
 import http from 'node:http';
 import { connect } from 'node:net';
