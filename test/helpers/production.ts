@@ -21,7 +21,7 @@ const COMMANDS = snippetsOf(PAGE, 'sh').join('').replaceAll('\\\n', '').split('\
 const command = (text) => COMMANDS.find((line) => line.includes(text));
 /** It outlasts the time that PM2 gives a process by default. */
 const SLOW_ROUTE =
-  "app.get('/slow', (req, res) => (console.warn('slow'), setTimeout(() => res.send(`${process.pid}`), 2500)));";
+  "app.get('/slow', (req, res) => (console.warn('handler has started'), setTimeout(() => res.send(`${process.pid}`), 2500)));";
 
 /** Only the folder and the port differ from the page, and there is one more route. Code that handles SIGINT runs under PM2. */
 export async function startApp(code, env?) {

@@ -62,7 +62,7 @@ describe.each([
     const app = await startApp(code, await settings(context));
     const curl = await behindProductionNginx(context, app.port);
     const last = curl('/slow', ...as('secret'));
-    await expect.poll(app.logged, { timeout: 20_000, interval: 10 }).toContain('slow');
+    await expect.poll(app.logged, { timeout: 20_000, interval: 10 }).toContain('handler has started');
     await app.stop();
     expect((await last).status).toBe(200);
     expect(app.logged()).not.toMatch(/Error/);
