@@ -51,7 +51,7 @@ export function passportHttp(file: string, validate?: DigestValidateFunction): M
   return new Passport().use(strategy).authenticate('digest', { session: false }) as Middleware;
 }
 
-/** Each makes middleware over an htdigest file, with replay checking on. */
+/** Each makes middleware over an htdigest file, with replay checking on. Ours is first, as a race compares with that. */
 export const LIBRARIES: Record<string, (file: string) => Middleware> = {
   [OURS]: ours,
 

@@ -27,12 +27,11 @@ const ROUND = library === 'http-auth' && users > 1 ? 300 : 3000;
 async function makeGuard(): Promise<Middleware> {
   if (library === FLOOR) return twoHashes;
   if (library === IDENTIFIED) return ours(file, { identify: () => 'user0' });
-  if (!store && library !== RELEASE) return LIBRARIES[library]!(file);
-  const build = library === RELEASE ? await loadRelease() : current;
-  if (!store) return ours(file, {}, build);
-  if (!store.startsWith('redis:')) return ours(file, { store: build.sqliteStore(store) }, build);
+  if (library === RELEASE) return ours(file, {}, await loadRelease());
+  if (!store) return LIBRARIES[library]!(file);
+  if (!store.startsWith('redis:')) return ours(file, { store: current.sqliteStore(store) });
   const { client } = await CLIENTS.redis(store);
-  return ours(file, { store: build.redisStore(client), secret: 'for the benchmark alone' }, build);
+  return ours(file, { store: current.redisStore(client), secret: 'for the benchmark alone' });
 }
 
 const app = express();

@@ -2,7 +2,7 @@
 // noise. Noise only ever adds time, so each process counts with its best round.
 import { type ChildProcess, fork } from 'node:child_process';
 import { join } from 'node:path';
-import { BARE, FLOOR, IDENTIFIED, IN_FRONT, LIBRARIES, OURS, RELEASE } from '../libraries.js';
+import { BARE, FLOOR, IDENTIFIED, IN_FRONT, LIBRARIES, RELEASE } from '../libraries.js';
 import { type Row, median } from '../measure.js';
 
 const ROUNDS = 20;
@@ -71,7 +71,7 @@ export async function race(entrants: readonly Entrant[], work: Work): Promise<Ro
 export async function measureExpress(): Promise<Row[]> {
   const raceWith = (others: string[], work: Work): Promise<Row[]> =>
     race(
-      [...new Set([OURS, ...Object.keys(LIBRARIES), ...others])].map((library) => ({ library })),
+      [...Object.keys(LIBRARIES), ...others].map((library) => ({ library })),
       work,
     );
   return [

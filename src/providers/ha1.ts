@@ -1,7 +1,7 @@
 import { type AlgorithmName, findAlgorithm } from '../protocol/algorithms.js';
 import { hashPassword } from '../protocol/digest.js';
-import { checkKeys } from '../support/arguments.js';
-import { kindOf, show, usageError } from '../support/errors.js';
+import { checkKeys, checkStrings } from '../support/arguments.js';
+import { show, usageError } from '../support/errors.js';
 import { warnIfUntypable } from '../warnings/passwords.js';
 
 /** The argument of `ha1()`. */
@@ -26,10 +26,7 @@ export function ha1(input: Ha1Input): string {
     'password',
     'algorithm',
   ]);
-  for (const name of ['username', 'realm', 'password'] as const) {
-    if (typeof input[name] !== 'string')
-      throw usageError(`ha1: ${name}`, 'text', kindOf(input[name]), 'Pass a string.');
-  }
+  checkStrings('ha1', input, ['username', 'realm', 'password']);
   const found = findAlgorithm(algorithm);
   if (!found) {
     throw usageError(

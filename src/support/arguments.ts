@@ -73,3 +73,11 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
 export function isMethodName(value: unknown): value is string {
   return typeof value === 'string' && /^[\w-]+$/.test(value);
 }
+
+/** Throws unless each of these keys of `input` holds a string. The error shows no value, as that may be a password. */
+export function checkStrings<T>(who: string, input: T, names: readonly (keyof T & string)[]): void {
+  for (const name of names) {
+    if (typeof input[name] !== 'string')
+      throw usageError(`${who}: ${name}`, 'text', kindOf(input[name]), 'Pass a string.');
+  }
+}

@@ -1,6 +1,7 @@
 // Warnings about what the app's callbacks return.
-import { kindOf, show } from '../support/errors.js';
+import { kindOf } from '../support/errors.js';
 import { warnOnce } from './emit.js';
+import { inLocation } from './locations.js';
 
 /** Warns once for each callback that gives a value such as SQLite's `1`, and so seems to mean yes. */
 export function warnIfTruthy(
@@ -9,11 +10,11 @@ export function warnIfTruthy(
   result: unknown,
 ): void {
   if (!result || result === true) return;
-  const subject = location === undefined ? option : `in the location ${show(location)}: ${option}`;
+  const subject = inLocation(location) + option;
   warnOnce(
     owner,
     'NOT_TRUE',
-    `digestAuth: ${subject} gave ${result === 1 ? '1' : kindOf(result)}, which counts as no, because only true ` +
+    `${subject} gave ${result === 1 ? '1' : kindOf(result)}, which counts as no, because only true ` +
       'counts as yes. Return a boolean, as in row.admin === 1.',
     subject,
   );

@@ -6,7 +6,9 @@ import { warn } from './emit.js';
 type Key = string | undefined;
 
 const nameOf = (key: Key): string => (key === undefined ? 'the top level' : `the location ${show(key)}`);
-const inLocation = (key: Key): string => `digestAuth: ${key === undefined ? '' : `in ${nameOf(key)}: `}`;
+/** The start of a warning about a location's option. */
+export const inLocation = (key: Key): string =>
+  `digestAuth: ${key === undefined ? '' : `in ${nameOf(key)}: `}`;
 
 export function warnOfUnknownUsers(key: Key, option: string, names: readonly string[], realm: string): void {
   warn(

@@ -5,7 +5,7 @@ import { warn, warnOnce } from './emit.js';
 
 /** By file: the content that was last warned about, so that several instances on one file warn once. */
 const warnedContents = new Map<string, string>();
-const replacedFiles = new Set<string>();
+const thisProcess = {};
 
 /** `messages` come from the file's reader, and name each bad line with its remedy. */
 export function warnOfBadEntries(file: string, contentHash: string, messages: readonly string[]): void {
@@ -24,12 +24,12 @@ export function warnOfUnusualMark(store: object): void {
 }
 
 export function warnOfReplacedFile(path: string): void {
-  if (replacedFiles.has(path)) return;
-  replacedFiles.add(path);
-  warn(
+  warnOnce(
+    thisProcess,
     'FILE_REPLACED',
     `${path} has been replaced, but this process still reads the old file, so a user who was locked out ` +
       'can still log in. That happens if a container mounts the file alone. Mount its folder instead, and restart.',
+    path,
   );
 }
 

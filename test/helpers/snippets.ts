@@ -44,9 +44,9 @@ export async function serveSnippet(code, env?, cwd = projectWith('')) {
   return { port, cwd, output: () => output.replace(ready, '') };
 }
 
-/** Runs a page's shell lines in a project from projectWith(). Every password that they ask for is `password`. */
-export async function runCommands(lines, cwd, password = 'secret') {
-  const command = `echo ${password} | node node_modules/express-digest-auth/dist/cli.mjs`;
+/** Runs a page's shell lines in a project from projectWith(). Every password that they ask for is "secret". */
+export async function runCommands(lines, cwd) {
+  const command = 'echo secret | node node_modules/express-digest-auth/dist/cli.mjs';
   const script = lines.replace(/^npm install.*/gm, '').replaceAll('npx express-digest-auth', command);
   return mustRun('sh', ['-ec', script], { cwd });
 }

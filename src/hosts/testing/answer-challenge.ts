@@ -4,7 +4,7 @@ import { isDigest } from '../../protocol/authorization.js';
 import { digestInput, hashPassword, hashUsername } from '../../protocol/digest.js';
 import { type Params, parseParams } from '../../protocol/params.js';
 import { fromWire, isAscii, quote, toWire } from '../../protocol/text.js';
-import { checkKeys } from '../../support/arguments.js';
+import { checkKeys, checkStrings } from '../../support/arguments.js';
 import { kindOf, show, usageError } from '../../support/errors.js';
 
 /** The argument of `answerChallenge()`. */
@@ -88,10 +88,7 @@ function checkInput(input: AnswerInput): void {
     'body',
     'nc',
   ]);
-  for (const name of required) {
-    if (typeof input[name] === 'string') continue;
-    throw usageError(`answerChallenge: ${name}`, 'text', kindOf(input[name]), 'Pass a string.');
-  }
+  checkStrings('answerChallenge', input, required);
   if (typeof body !== 'string' && !(body instanceof Uint8Array)) {
     throw usageError(
       'answerChallenge: body',

@@ -1,6 +1,6 @@
 // signAs(): a plug-in for superagent, and so for supertest.
 import type { ClientRequest } from 'node:http';
-import { checkKeys } from '../../support/arguments.js';
+import { checkKeys, checkStrings } from '../../support/arguments.js';
 import { kindOf, ourError, usageError } from '../../support/errors.js';
 import { type Challenge, answer, chooseQop, findChallenge } from './answer-challenge.js';
 
@@ -26,7 +26,9 @@ export async function signAs(
   probe: PromiseLike<{ status: number; headers: object }>,
   credentials: Credentials,
 ): Promise<(request: object) => void> {
-  checkCredentials(credentials);
+  const names = ['username', 'password'] as const;
+  checkKeys('signAs: credentials', credentials, names);
+  checkStrings('signAs', credentials, names);
   const login = new Login({ ...credentials }, challengeIn(await replyTo(probe)));
   return (request) => signEachTry(request as Superagent, login);
 }
@@ -78,14 +80,6 @@ function signEachTry(request: Superagent, login: Login): void {
   const learn = (reply: Reply): void => void (hasLeft || login.learnFrom(reply));
   request.on('response', learn);
   request.on('redirect', learn);
-}
-
-function checkCredentials(credentials: Credentials): void {
-  const given = checkKeys('signAs: credentials', credentials, ['username', 'password']);
-  for (const name of ['username', 'password'] as const) {
-    if (typeof given[name] !== 'string')
-      throw usageError(`signAs: ${name}`, 'text', kindOf(given[name]), 'Pass a string.');
-  }
 }
 
 async function replyTo(probe: unknown): Promise<Reply> {
